@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: install run test lint
+
+install: $(VENV)/.installed ## Only the set-up
+
+run: $(VENV)/.installed ## Start everything; pass options as ARGS="--port 8080"
+	@exec $(VENV)/bin/snowshed serve $(ARGS)
+
+test: $(VENV)/.installed-dev
+	$(VENV)/bin/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+
+$(VENV)/.created:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
+		"Snowshed needs Python 3.11 or newer. Name one, as in: make run PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+	@touch $@
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(VENV)/.created
+	@echo "Installing Snowshed into $(VENV); this takes a minute or two."
+	@$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/.installed-dev: $(VENV)/.installed
+	@echo "Installing the test tools."
+	@$(INSTALL) -e '.[dev]'
+	@$(INSTALL) --only-binary nrel-pysam nrel-pysam || echo "No PySAM here: the comparison with SAM will skip."
+	@touch $@
