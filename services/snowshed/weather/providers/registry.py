@@ -1,0 +1,12 @@
+"""The one place where providers are wired to their settings."""
+
+from snowshed.settings import Settings
+from snowshed.weather.providers.base import Gate, Provider
+from snowshed.weather.providers.met_norway import MetNorway
+from snowshed.weather.providers.open_meteo import OpenMeteo
+from snowshed.weather.providers.senorge import SeNorge
+
+
+def providers(settings: Settings, gate: Gate) -> dict[str, Provider]:
+    services: list[Provider] = [OpenMeteo(settings, gate), MetNorway(settings, gate), SeNorge(settings, gate)]
+    return {service.name: service for service in services}
