@@ -1,0 +1,107 @@
+"""Everything about a span of hours that does not depend on the snow on the modules."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import datetime
+
+import numpy as np
+import pvlib
+
+from snowshed.arrays import Bools, Floats
+from snowshed.engine.fleet import Fleet
+from snowshed.engine.light import light_on_arrays
+from snowshed.physics import ground, precipitation
+from snowshed.physics.power import dc_power
+from snowshed.physics.sun import hourly_sun
+from snowshed.timeline import HOUR
+from snowshed.weather.series import ROW, Weather
+
+DEFAULT_WIND_SPEED = 2.0
+# Walls this steep catch no snow, whatever a model made for roofs would say.
+_SHEER_FACADE_TILT = 75.0
+_SAPM = pvlib.temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"]
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Series shaped (array, time), in the units of the weather. Power is snow-free DC, in kW."""
+
+    start: datetime
+    tilt: Floats
+    poa_global: Floats
+    dc_front: Floats
+    dc_rear: Floats
+    given_ac_power: Floats
+    temp_air: Floats
+    snowfall: Floats
+    """As reported, or derived where it is not."""
+    wet_snowfall: Floats
+    """Further snow, in what was reported as rain near 0 °C."""
+    ground_depth: Floats
+    depth_is_reported: Bools
+    snow_albedo: Floats
+    catches_snow: Bools
+
+    @property
+    def hours(self) -> int:
+        return int(self.tilt.shape[1])
+
+    @property
+    def end(self) -> datetime:
+        return self.start + self.hours * HOUR
+
+    def between(self, first: int, last: int) -> "Conditions":
+        series = {field.name: getattr(self, field.name)[:, first:last] for field in fields(self)[1:]}
+        return replace(self, start=self.start + first * HOUR, **series)
+
+
+def conditions_for(fleet: Fleet, weathers: Sequence[Weather], depth: Floats, snow_albedo: Floats) -> Conditions:
+    """``weathers`` cover the same hours, one for each plant. The ground snow goes on from the last two."""
+    start, hours = weathers[0].start, weathers[0].hours
+    weather = np.stack([each.values for each in weathers], axis=1)
+    temp_air, water, reported = (weather[ROW[name]] for name in ("temp_air", "precipitation", "snowfall"))
+    reported_depth = weather[ROW["snow_depth"]]
+
+    warmth = precipitation.warmth_above_snow(temp_air, weather[ROW["relative_humidity"]])
+    derived = water * precipitation.snow_fraction(warmth) * precipitation.SNOW_CM_PER_MM
+    snowfall = np.where(np.isnan(reported), derived, reported)
+    wet_snowfall = precipitation.wet_snowfall(precipitation.reported_rain(water, reported), temp_air, warmth)
+    pack = ground.snowpack(snowfall + wet_snowfall, reported_depth, temp_air, depth, snow_albedo)
+    albedo = ground.albedo(pack, fleet.each_plant(lambda plant: plant.albedo_fraction)[:, None])
+
+    latitude = fleet.each_plant(lambda plant: plant.latitude)
+    longitude = fleet.each_plant(lambda plant: plant.longitude)
+    sun = hourly_sun(latitude, longitude, start.timestamp(), hours)
+    light = light_on_arrays(fleet, weather, albedo, sun, start.timestamp())
+
+    site = fleet.plant_of
+    wind = np.nan_to_num(weather[ROW["wind_speed"]], nan=DEFAULT_WIND_SPEED)
+    thermal = np.array(
+        [[_SAPM[each.defaults.thermal_model][key] for key in ("a", "b", "deltaT")] for each in fleet.arrays]
+    )
+    temp_cell = pvlib.temperature.sapm_cell(
+        light.poa_global + light.rear, temp_air[site], wind[site], *thermal.T[..., None]
+    )
+    kw_per_irradiance = dc_power(
+        np.ones_like(temp_cell),
+        temp_cell,
+        fleet.capacity[:, None],
+        fleet.each_array(lambda array: array.temperature_coefficient_per_c)[:, None],
+        fleet.each_plant(lambda plant: plant.losses.kept_fraction)[site, None],
+    )
+    sheer = fleet.each_array(lambda array: array.mounting == "facade" and array.tilt >= _SHEER_FACADE_TILT)
+    return Conditions(
+        start=start,
+        tilt=light.tilt,
+        poa_global=light.poa_global,
+        dc_front=light.front * kw_per_irradiance,
+        dc_rear=light.rear * kw_per_irradiance,
+        given_ac_power=weather[ROW["ac_power_snow_free_kw"]][site],
+        temp_air=temp_air[site],
+        snowfall=np.where(np.isnan(snowfall), pack.snowfall, snowfall)[site],
+        wet_snowfall=wet_snowfall[site],
+        ground_depth=pack.depth[site],
+        depth_is_reported=~np.isnan(reported_depth)[site],
+        snow_albedo=pack.snow_albedo[site],
+        catches_snow=np.broadcast_to(sheer[:, None] == 0, light.tilt.shape),
+    )

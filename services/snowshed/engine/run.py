@@ -1,0 +1,145 @@
+"""Running plants through weather. The worker and the command line both come through here."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import TypeVar
+
+import numpy as np
+
+from snowshed.arrays import Floats
+from snowshed.engine.conditions import Conditions, conditions_for
+from snowshed.engine.fleet import Fleet
+from snowshed.engine.marion_models import Ife, Marion, MarionDepth
+from snowshed.engine.outlook import Outlook, outlooks
+from snowshed.engine.snow_model import Cover, SnowModel
+from snowshed.engine.state import SnowState, Variables, select, stack
+from snowshed.physics.ground import FRESH_ALBEDO
+from snowshed.physics.marion import BARE_GROUND_CM
+from snowshed.plants.spec import Plant
+from snowshed.timeline import local_days
+from snowshed.weather.series import Weather
+
+T = TypeVar("T")
+
+MODELS: dict[str, SnowModel] = {"marion": Marion(), "marion_depth": MarionDepth(), "ife": Ife()}
+_GROUND = ("ground_depth", "snow_albedo")
+# Keeps a batch's (array, member, time) series to tens of megabytes.
+_ARRAY_HOURS_PER_BATCH = 40_000
+
+
+@dataclass(frozen=True)
+class Job:
+    """A plant, its state, and gap-free weather that begins where the state ends."""
+
+    plant: Plant
+    state: SnowState
+    weather: Weather
+
+    def __post_init__(self) -> None:
+        if self.state.valid_at != self.weather.start:
+            raise ValueError(f"state at {self.state.valid_at} cannot go on at {self.weather.start}")
+
+
+@dataclass(frozen=True)
+class Day:
+    """The part of one UTC day that a state has passed through."""
+
+    before: SnowState
+    coverage: Floats
+    """Shaped (array, hour)."""
+
+
+def state_after_gap(
+    plant: Plant, weather: Weather, before: SnowState | None = None, *, trust_ground: bool = True
+) -> SnowState:
+    """The state to begin ``weather`` with, when the hours before it are unknown.
+
+    Arrays keep the cover they had. They are taken as covered if snow has come to lie on the ground.
+    """
+    reported = weather["snow_depth"][0]
+    previous_depth = 0.0 if before is None else float(before.variables["ground_depth"][0])
+    depth = previous_depth if np.isnan(reported) else float(reported)
+    snowed = trust_ground and depth - previous_depth >= BARE_GROUND_CM
+    names = tuple(array.name for array in plant.arrays)
+    if before is not None and not snowed:
+        variables = before.variables
+    else:
+        variables = MODELS[plant.snow_model].start(Fleet([plant]), np.full(len(names), float(snowed)))
+    ground = {"ground_depth": np.full(len(names), depth), "snow_albedo": np.full(len(names), FRESH_ALBEDO)}
+    return SnowState(weather.start, weather.start, plant.snow_model, names, variables | ground)
+
+
+def state_for_edited(plant: Plant, state: SnowState, spun_up: Callable[[], SnowState]) -> SnowState:
+    """``state`` as it applies to the plant today: kept for the arrays that remain, spun up for new ones."""
+    names = tuple(array.name for array in plant.arrays)
+    if (names, plant.snow_model) == (state.array_names, state.model):
+        return state
+    fresh = state if set(names) <= set(state.array_names) else spun_up()
+    parts = []
+    for array in plant.arrays:
+        source = state if array.name in state.array_names else fresh
+        index = source.array_names.index(array.name)
+        part = select(source.variables, [index])
+        if source.model != plant.snow_model:
+            alone = Fleet([plant.model_copy(update={"arrays": [array]})])
+            part = MODELS[plant.snow_model].start(alone, source.coverage[[index]])
+        parts.append(part | {name: state.variables[name][:1] for name in _GROUND})
+    return replace(state, model=plant.snow_model, array_names=names, variables=stack(parts))
+
+
+def advance(jobs: Sequence[Job]) -> list[tuple[SnowState, list[Day]]]:
+    """Each job's state after its weather, with a checkpoint for every UTC day on the way."""
+    return _in_batches(jobs, _advance)
+
+
+def project(jobs: Sequence[Job]) -> list[Outlook]:
+    """Each job's forecast. It branches from the state and leaves it as it was."""
+    return _in_batches(jobs, _project)
+
+
+def _in_batches(jobs: Sequence[Job], work: Callable[[Sequence[Job]], list[T]]) -> list[T]:
+    groups: dict[tuple[str, datetime, int], list[int]] = {}
+    for index, job in enumerate(jobs):
+        groups.setdefault((job.plant.snow_model, job.weather.start, job.weather.hours), []).append(index)
+    results: dict[int, T] = {}
+    for (_, _, hours), indices in groups.items():
+        widest = max(len(jobs[index].plant.arrays) for index in indices)
+        size = max(1, _ARRAY_HOURS_PER_BATCH // (hours * widest))
+        for first in range(0, len(indices), size):
+            batch = indices[first : first + size]
+            results.update(zip(batch, work([jobs[index] for index in batch]), strict=True))
+    return [results[index] for index in range(len(jobs))]
+
+
+def prepare(jobs: Sequence[Job]) -> tuple[Fleet, Conditions, Variables]:
+    fleet = Fleet([job.plant for job in jobs])
+    variables = stack([job.state.variables for job in jobs])
+    depth, snow_albedo = (variables[name][fleet.first_array] for name in _GROUND)
+    return fleet, conditions_for(fleet, [job.weather for job in jobs], depth, snow_albedo), variables
+
+
+def step(fleet: Fleet, conditions: Conditions, variables: Variables) -> Cover:
+    cover = MODELS[fleet.plants[0].snow_model].run(fleet, conditions, variables)
+    ground = {name: getattr(conditions, name)[:, -1] for name in _GROUND}
+    return replace(cover, variables=cover.variables | ground)
+
+
+def _advance(jobs: Sequence[Job]) -> list[tuple[SnowState, list[Day]]]:
+    fleet, conditions, variables = prepare(jobs)
+    states = [job.state for job in jobs]
+    days: list[list[Day]] = [[] for _ in jobs]
+    for _, hours in local_days(conditions.start, conditions.hours, "UTC"):
+        day = conditions.between(hours.start, hours.stop)
+        cover = step(fleet, day, variables)
+        variables, coverage = cover.variables, cover.coverage.mean(axis=1)
+        for index, state in enumerate(states):
+            arrays = fleet.arrays_of(index)
+            days[index].append(Day(state, coverage[arrays]))
+            states[index] = replace(state, valid_at=day.end, variables=select(variables, arrays))
+    return list(zip(states, days, strict=True))
+
+
+def _project(jobs: Sequence[Job]) -> list[Outlook]:
+    fleet, conditions, variables = prepare(jobs)
+    return outlooks(fleet, conditions, step(fleet, conditions, variables), variables["coverage"])

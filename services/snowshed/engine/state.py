@@ -1,0 +1,38 @@
+"""The snow state: all that the engine carries from one hour to the next."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from snowshed.arrays import Floats
+
+Variables = dict[str, Floats]
+"""Named values whose first axis is the array. ``coverage`` is always there, shaped (array, member)."""
+
+
+@dataclass(frozen=True, eq=False)
+class SnowState:
+    """One plant's snow, after every hour before ``valid_at``."""
+
+    valid_at: datetime
+    known_since: datetime
+    """When the unbroken weather behind this state began."""
+    model: str
+    array_names: tuple[str, ...]
+    variables: Variables
+
+    @property
+    def coverage(self) -> Floats:
+        """Each array's expected coverage."""
+        coverage: Floats = self.variables["coverage"].mean(axis=1)
+        return coverage
+
+
+def stack(parts: Sequence[Mapping[str, Floats]]) -> Variables:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def select(variables: Mapping[str, Floats], arrays: slice | list[int]) -> Variables:
+    return {name: values[arrays] for name, values in variables.items()}

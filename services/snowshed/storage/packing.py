@@ -1,0 +1,51 @@
+"""Named NumPy arrays as bytes. This is a stored format: add versions, and never change one.
+
+Version 1 is ``SNW1``, the length of a JSON header as four little-endian bytes, the header (a list
+of name, NumPy type and shape), and then each array's values in row order.
+"""
+
+import json
+import math
+from collections.abc import Mapping
+from datetime import datetime
+from functools import lru_cache
+
+import numpy as np
+
+from snowshed.arrays import Floats
+from snowshed.weather.series import Source, Weather
+
+_MAGIC = b"SNW1"
+_Layout = tuple[tuple[str, str, tuple[int, ...]], ...]
+
+
+@lru_cache(maxsize=1024)
+def _header(layout: _Layout) -> bytes:
+    text = json.dumps(layout, separators=(",", ":")).encode()
+    return _MAGIC + len(text).to_bytes(4, "little") + text
+
+
+@lru_cache(maxsize=1024)
+def _layout(header: bytes) -> _Layout:
+    return tuple((name, dtype, tuple(shape)) for name, dtype, shape in json.loads(header))
+
+
+def pack(arrays: Mapping[str, Floats]) -> bytes:
+    layout = tuple((name, array.dtype.str, array.shape) for name, array in arrays.items())
+    return b"".join([_header(layout), *(array.tobytes() for array in arrays.values())])
+
+
+def unpack(data: bytes) -> dict[str, Floats]:
+    """The arrays are read-only views of ``data``."""
+    if data[:4] != _MAGIC:
+        raise ValueError("these data were stored by a newer Snowshed")
+    offset = 8 + int.from_bytes(data[4:8], "little")
+    arrays = {}
+    for name, dtype, shape in _layout(data[8:offset]):
+        arrays[name] = np.frombuffer(data, dtype, math.prod(shape), offset).reshape(shape)
+        offset += arrays[name].nbytes
+    return arrays
+
+
+def unpack_weather(start: datetime, data: bytes, *sources: Source) -> Weather:
+    return Weather.of(start, unpack(data), *sources)
