@@ -1,0 +1,9 @@
+"""Runs migrations on the connection that ``snowshed.storage.schema`` hands over."""
+
+from alembic import context
+
+from snowshed.tables import metadata
+
+context.configure(connection=context.config.attributes["connection"], target_metadata=metadata)
+with context.begin_transaction():
+    context.run_migrations()

@@ -1,0 +1,67 @@
+"""A forecast with no server: over a weather file's whole span, or from now with live weather."""
+
+from snowshed import clock
+from snowshed.engine.caveats import caveats
+from snowshed.engine.run import Job, project, state_after_gap
+from snowshed.errors import InvalidInput
+from snowshed.feeds.cache import Cache
+from snowshed.feeds.gather import SPIN_UP, Need, gather
+from snowshed.flags import Flag, distinct
+from snowshed.forecasts.compute import Computed, Progress, compute
+from snowshed.plants.spec import Plant
+from snowshed.settings import Settings
+from snowshed.timeline import floor_hour
+from snowshed.weather.gaps import LIGHT, MAX_GAP_HOURS, SNOW, TEMPERATURE, fill_gaps, runs
+from snowshed.weather.providers.base import OpenGate, WeatherError
+from snowshed.weather.providers.registry import providers
+from snowshed.weather.series import FALLING, Weather
+
+_NO_SNOW_ASSUMED = Flag("no_snow_assumed", "Hours without snow data were taken as free of snowfall, as asked.")
+
+
+def from_live_weather(plant: Plant, settings: Settings, days: int) -> Computed:
+    if plant.providers == ["pushed"]:
+        raise InvalidInput("is 'pushed', so give a weather file", field="weather_provider")
+    now = floor_hour(clock.now())
+    [gathered] = gather([Need(plant, now - SPIN_UP, now, days)], providers(settings, OpenGate()), Cache())
+    if isinstance(gathered, WeatherError):
+        raise gathered
+    return compute([Progress(plant, None)], [gathered])[0]
+
+
+def usable_weather(
+    plant: Plant, weather: Weather, *, max_gap_hours: int = MAX_GAP_HOURS, assume_no_snow: bool = False
+) -> Weather:
+    """The weather from its first to its last hour with light and temperature, gap-free, or an error."""
+    if assume_no_snow and not weather.known(*FALLING, "snow_depth").all():
+        weather = weather.window(weather.start, weather.end).flagged(_NO_SNOW_ASSUMED)
+        weather["snowfall"][~weather.known(*FALLING, "snow_depth")] = 0
+    filled = fill_gaps(weather, plant.latitude, plant.longitude, max_gap_hours)
+    absent = [need for need, hours in filled.lacking.items() if hours.all() and need != SNOW]
+    if absent:
+        has = ", ".join(weather.columns) or "nothing"
+        raise InvalidInput(
+            f"The weather has no {' and no '.join(absent)}. It has: {has}. "
+            "Add a file that has it, or name its column with --column."
+        )
+    covered = runs(~filled.lacking[LIGHT] & ~filled.lacking[TEMPERATURE])
+    if not covered:
+        raise InvalidInput("The irradiance and the air temperature have no hour in common.")
+    first, last = covered[0][0], covered[-1][1]
+    if lack := filled.describe_lack(first, last):
+        advice = f"Gaps of up to {max_gap_hours} h are filled; --max-gap-hours allows longer ones."
+        if filled.lacking[SNOW][first:last].any():
+            advice += " Add a file with snow data, or pass --assume-no-snow."
+        raise InvalidInput(f"The weather has {lack}. {advice}")
+    return filled.weather.window(weather.time(first), weather.time(last))
+
+
+def job_for_file(plant: Plant, weather: Weather) -> Job:
+    # marion starts clear, as pvlib does. The other models take snow on the ground as snow on the array.
+    return Job(plant, state_after_gap(plant, weather, trust_ground=plant.snow_model != "marion"), weather)
+
+
+def from_weather(plant: Plant, weather: Weather) -> Computed:
+    """``weather`` has been through ``usable_weather``."""
+    job = job_for_file(plant, weather)
+    return Computed(job.state, [], project([job])[0], weather, distinct(weather.flags, caveats(plant, weather)))

@@ -1,0 +1,102 @@
+"""Writing a finished run: state, history, forecast and request, all in the caller's one transaction."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+from uuid import UUID, uuid4
+
+import numpy as np
+from sqlalchemy import insert, select, update
+from sqlalchemy.dialects import postgresql
+from sqlalchemy.orm import Session
+
+from snowshed import __version__, clock
+from snowshed.engine.outlook import ROW_COLUMNS
+from snowshed.engine.run import MODELS
+from snowshed.feeds.gather import Gathered
+from snowshed.forecasts import leases, states
+from snowshed.forecasts.compute import Computed
+from snowshed.forecasts.plan import Plan
+from snowshed.forecasts.schedule import next_refresh
+from snowshed.forecasts.tables import Forecast, ForecastRequest, PlantStatus, SnowSpan, StoredState
+from snowshed.settings import Settings
+from snowshed.storage.documents import dump_records
+from snowshed.storage.packing import pack
+
+Finished = tuple[Plan, Gathered, Computed]
+
+
+def store(session: Session, lease: UUID, finished: Sequence[Finished], settings: Settings) -> None:
+    """The plants are locked, unedited since they were planned, and still under ``lease``."""
+    if not finished:
+        return
+    now = clock.now()
+    plant_ids = [plan.plant_id for plan, _, _ in finished]
+    query = select(PlantStatus).where(PlantStatus.plant_id.in_(plant_ids))
+    statuses = {status.plant_id: status for status in session.scalars(query)}
+    forecasts, spans, new_states = [], [], []
+    for plan, gathered, computed in finished:
+        plant = plan.need.plant
+        if plan.replays:
+            states.forget_history(session, plan.plant_id, plan.need.start)
+        forecasts.append(_forecast_row(plan, computed, now))
+        spans += [states.span_row(plan.plant_id, plant, span) for span in computed.spans]
+        new_states.append(states.state_row(plan.plant_id, plant, computed.state))
+        _update_status(statuses[plan.plant_id], plan, gathered, forecasts[-1]["id"], now, settings)
+
+    session.execute(insert(Forecast.__table__), forecasts)  # type: ignore[arg-type]
+    if spans:
+        session.execute(insert(SnowSpan.__table__), spans)  # type: ignore[arg-type]
+    upsert = postgresql.insert(StoredState)
+    replaced = {name: upsert.excluded[name] for name in new_states[0]}
+    session.execute(upsert.on_conflict_do_update(index_elements=["plant_id"], set_=replaced), new_states)
+    session.flush()
+    session.execute(
+        update(ForecastRequest)
+        .where(*leases.held_by(lease), ForecastRequest.plant_id == PlantStatus.plant_id)
+        .where(PlantStatus.plant_id.in_(plant_ids))
+        .values(status="succeeded", cause=None, finished_at=now, lease=None, lease_until=None)
+        .values(forecast_id=PlantStatus.latest_forecast_id)
+        .execution_options(synchronize_session=False)
+    )
+
+
+def _update_status(
+    status: PlantStatus, plan: Plan, gathered: Gathered, forecast_id: UUID, now: datetime, settings: Settings
+) -> None:
+    if status.evidence_count == plan.status.evidence_count:
+        status.replay_from = gathered.try_again_from
+        status.refresh_at = next_refresh(now, status.region, settings)
+    else:
+        # Evidence came during the run. Its replay stays due, and soon.
+        status.replay_from = min(filter(None, (status.replay_from, gathered.try_again_from)), default=None)
+        status.refresh_at = min(next_refresh(now, status.region, settings), now + settings.evidence_pause)
+    status.latest_forecast_id, status.forecast_at, status.last_error = forecast_id, now, None
+    if gathered.terrain_elevation_m is not None:
+        status.terrain_elevation_m = gathered.terrain_elevation_m
+
+
+def _forecast_row(plan: Plan, computed: Computed, now: datetime) -> dict[str, Any]:
+    outlook, plant = computed.outlook, plan.need.plant
+    by_array = {"snow_coverage_fraction": outlook.array_coverage, "snow_loss_fraction": outlook.array_loss}
+    return {
+        "id": uuid4(),
+        "plant_id": plan.plant_id,
+        "plant_revision": plan.revision,
+        "issued_at": now,
+        "starts_at": outlook.start,
+        "ends_at": computed.weather.end,
+        "timezone": plant.zone,
+        "snow_model": plant.snow_model,
+        "snow_model_version": MODELS[plant.snow_model].version,
+        "snowshed_version": __version__,
+        "sources": dump_records(computed.weather.sources),
+        "flags": dump_records(computed.flags),
+        "days": dump_records(outlook.days),
+        "expected_clear_at": outlook.expected_clear_at,
+        # Rounded, since Postgres refuses values too small for a real.
+        **{name: outlook.rows[name].round(7).tolist() if name in outlook.rows else None for name in ROW_COLUMNS},
+        "array_names": list(computed.state.array_names),
+        "by_array": pack({name: series.astype(np.float32) for name, series in by_array.items()}),
+        "weather": pack(computed.weather.columns),
+    }

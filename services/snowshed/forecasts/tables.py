@@ -1,0 +1,123 @@
+"""Forecast requests, stored forecasts, and each plant's snow state with its history."""
+
+from datetime import datetime
+from typing import Any
+from uuid import UUID, uuid4
+
+from sqlalchemy import ARRAY, REAL, Double, Index, Text, UniqueConstraint, func, text
+from sqlalchemy.orm import Mapped, mapped_column
+
+from snowshed.plants.tables import plant_reference, row_number
+from snowshed.storage.database import Base
+
+
+class PlantStatus(Base):
+    """Where a plant stands in the cycle of refreshes. Written under the plant's lock."""
+
+    __tablename__ = "plant_status"
+
+    plant_id: Mapped[UUID] = plant_reference(primary_key=True)
+    region: Mapped[int]
+    """Sorts neighbours together, so that a batch shares its weather."""
+    refresh_at: Mapped[datetime] = mapped_column(index=True)
+    replay_from: Mapped[datetime | None]
+    """The earliest hour with evidence that the state has not taken in."""
+    evidence_count: Mapped[int] = mapped_column(server_default="0")
+    terrain_elevation_m: Mapped[float | None]
+    latest_forecast_id: Mapped[UUID | None]
+    forecast_at: Mapped[datetime | None]
+    last_error: Mapped[str | None]
+
+
+class ForecastRequest(Base):
+    __tablename__ = "forecast_requests"
+    __table_args__ = (
+        UniqueConstraint("plant_id", "idempotency_key"),
+        Index(None, "plant_id", "number"),
+        Index("forecast_requests_open_idx", "status", "plant_id", postgresql_where=text("finished_at IS NULL")),
+    )
+
+    id: Mapped[UUID] = mapped_column(primary_key=True, default=uuid4)
+    number: Mapped[int] = row_number()
+    plant_id: Mapped[UUID] = plant_reference()
+    trigger: Mapped[str]
+    queue: Mapped[str]
+    days: Mapped[int]
+    idempotency_key: Mapped[str | None]
+    status: Mapped[str] = mapped_column(server_default="queued")
+    cause: Mapped[str | None]
+    attempts: Mapped[int] = mapped_column(server_default="0")
+    lost_workers: Mapped[int] = mapped_column(server_default="0")
+    not_before: Mapped[datetime] = mapped_column(server_default=func.now())
+    woken_at: Mapped[datetime | None]
+    lease: Mapped[UUID | None]
+    lease_until: Mapped[datetime | None]
+    forecast_id: Mapped[UUID | None]
+    created_at: Mapped[datetime]
+    finished_at: Mapped[datetime | None]
+
+
+class Forecast(Base):
+    """Never changed once stored. The array columns hold one value for each hour from ``starts_at``."""
+
+    __tablename__ = "forecasts"
+    __table_args__ = (Index(None, "plant_id", "number"),)
+
+    id: Mapped[UUID] = mapped_column(primary_key=True)
+    number: Mapped[int] = row_number()
+    plant_id: Mapped[UUID] = plant_reference()
+    plant_revision: Mapped[int]
+    issued_at: Mapped[datetime]
+    starts_at: Mapped[datetime]
+    ends_at: Mapped[datetime]
+    timezone: Mapped[str]
+    snow_model: Mapped[str]
+    snow_model_version: Mapped[int]
+    snowshed_version: Mapped[str]
+    sources: Mapped[list[dict[str, Any]]]
+    flags: Mapped[list[dict[str, Any]]]
+    days: Mapped[list[dict[str, Any]]]
+    expected_clear_at: Mapped[datetime | None]
+    ac_power_kw: Mapped[list[float]] = mapped_column(ARRAY(REAL))
+    ac_power_p10_kw: Mapped[list[float] | None] = mapped_column(ARRAY(REAL))
+    ac_power_p90_kw: Mapped[list[float] | None] = mapped_column(ARRAY(REAL))
+    ac_power_snow_free_kw: Mapped[list[float]] = mapped_column(ARRAY(REAL))
+    snow_coverage_fraction: Mapped[list[float]] = mapped_column(ARRAY(REAL))
+    snow_loss_fraction: Mapped[list[float]] = mapped_column(ARRAY(REAL))
+    poa_global: Mapped[list[float]] = mapped_column(ARRAY(REAL))
+    array_names: Mapped[list[str]] = mapped_column(ARRAY(Text))
+    by_array: Mapped[bytes]
+    weather: Mapped[bytes]
+
+
+class StoredState(Base):
+    __tablename__ = "snow_states"
+
+    plant_id: Mapped[UUID] = plant_reference(primary_key=True)
+    valid_at: Mapped[datetime]
+    known_since: Mapped[datetime]
+    snow_model: Mapped[str]
+    plant_coverage: Mapped[float]
+    array_names: Mapped[list[str]] = mapped_column(ARRAY(Text))
+    coverage: Mapped[list[float]] = mapped_column(ARRAY(Double))
+    variables: Mapped[bytes]
+
+
+class SnowSpan(Base):
+    """Past hours: the weather that the state went through, and the coverage that came of it.
+
+    The key is what keeps an hour from being applied twice.
+    """
+
+    __tablename__ = "snow_history"
+
+    plant_id: Mapped[UUID] = plant_reference(primary_key=True)
+    starts_at: Mapped[datetime] = mapped_column(primary_key=True)
+    ends_at: Mapped[datetime]
+    known_since: Mapped[datetime]
+    snow_model: Mapped[str]
+    array_names: Mapped[list[str]] = mapped_column(ARRAY(Text))
+    coverage: Mapped[bytes]
+    weather: Mapped[bytes]
+    checkpoint: Mapped[bytes | None] = mapped_column(deferred=True)
+    """The state's variables at ``starts_at``: kept at midnight UTC and after a gap, for replays."""

@@ -1,0 +1,61 @@
+"""The public Python interface, re-exported by the package."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from snowshed.engine.outlook import ROW_COLUMNS
+from snowshed.errors import InvalidInput, SnowshedError
+from snowshed.forecasts.standalone import from_weather, usable_weather
+from snowshed.plants.plant_file import read_plant
+from snowshed.plants.spec import Plant
+from snowshed.validation import validated
+from snowshed.weather.files.combine import read_weather_files
+from snowshed.weather.files.options import ReadOptions
+from snowshed.weather.files.reader import read_series
+from snowshed.weather.gaps import MAX_GAP_HOURS
+from snowshed.weather.samples import to_weather
+from snowshed.weather.series import COLUMNS
+
+__all__ = ["Plant", "SnowshedError", "forecast", "read_plant", "read_weather"]
+
+
+def read_weather(*paths: str | Path, plant: Plant | None = None, **options: Any) -> pd.DataFrame:
+    """Read and combine weather files into hourly rows, indexed by the UTC start of each hour.
+
+    ``options`` are those of ``snowshed forecast``, such as ``timezone="Europe/Oslo"``. The plant is
+    needed for daily files. ``attrs["flags"]`` maps the code of each caveat to its message.
+    """
+    chosen = validated(ReadOptions, options)
+    if not paths:
+        raise InvalidInput("Give at least one file.")
+    place = (plant.latitude, plant.longitude) if plant else None
+    weather, _ = read_weather_files([Path(path) for path in paths], chosen, place, plant.zone if plant else None)
+    frame = pd.DataFrame(weather.columns, pd.date_range(weather.start, periods=weather.hours, freq="h", name="time"))
+    frame.attrs["flags"] = {flag.code: flag.message for flag in weather.flags}
+    return frame
+
+
+def forecast(
+    plant: Plant, weather: pd.DataFrame, *, max_gap_hours: int = MAX_GAP_HOURS, assume_no_snow: bool = False
+) -> pd.DataFrame:
+    """Hourly forecast rows for the span of ``weather``, with caveats in ``attrs["flags"]``.
+
+    ``weather`` has the columns of a weather file, and a time-zone-aware index that starts each interval.
+    """
+    if not isinstance(weather.index, pd.DatetimeIndex) or weather.index.tz is None:
+        raise InvalidInput("The weather's index must be times with a time zone.")
+    # Through the file reader, so that a frame gets the same checks and the same resampling.
+    text = weather.filter(COLUMNS).to_csv(index_label="time").encode()
+    series = read_series(text, COLUMNS, ReadOptions(decimal="point"), name="weather").series
+    hourly = to_weather(series, (plant.latitude, plant.longitude))
+    computed = from_weather(
+        plant, usable_weather(plant, hourly, max_gap_hours=max_gap_hours, assume_no_snow=assume_no_snow)
+    )
+    outlook = computed.outlook
+    index = pd.date_range(outlook.start, periods=outlook.hours, freq="h", name="time")
+    frame = pd.DataFrame({name: outlook.rows.get(name, np.nan) for name in ROW_COLUMNS}, index)
+    frame.attrs["flags"] = weather.attrs.get("flags", {}) | {flag.code: flag.message for flag in computed.flags}
+    return frame

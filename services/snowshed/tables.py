@@ -1,0 +1,11 @@
+"""Every feature's tables, loaded so that migrations can be checked against them."""
+
+from snowshed.feeds import tables as feeds
+from snowshed.forecasts import tables as forecasts
+from snowshed.keys import tables as keys
+from snowshed.observations import tables as observations
+from snowshed.plants import tables as plants
+from snowshed.storage.database import Base
+
+FEATURES = (feeds, forecasts, keys, observations, plants)
+metadata = Base.metadata
