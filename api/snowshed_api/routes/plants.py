@@ -1,0 +1,123 @@
+"""Registering, reading, editing and deleting plants."""
+
+from datetime import datetime
+from typing import Annotated, Any
+from uuid import UUID
+
+from fastapi import Body, Query, Response
+from pydantic import ConfigDict
+
+from snowshed.forecasts import lifecycle
+from snowshed.forecasts.fleet_import import Imported, import_fleet
+from snowshed.plants import operations as plants
+from snowshed.plants.fleet_file import read_fleet
+from snowshed.plants.spec import Plant
+from snowshed.plants.tables import PlantRow
+from snowshed.validation import Name
+from snowshed.weather.files.options import GridOptions
+from snowshed_api import bodies
+from snowshed_api.auth import FleetOperator, Operator, Reader
+from snowshed_api.context import Context, Wake
+from snowshed_api.replies import Page, Paging, Reply, page_of
+
+router = bodies.router("plants")
+
+
+class RegisteredPlant(Plant):
+    """A plant with every default filled in."""
+
+    model_config = ConfigDict(json_schema_extra=None)
+
+    id: UUID
+    revision: int
+    created_at: datetime
+    updated_at: datetime
+
+
+class Revision(Reply):
+    revision: int
+    created_at: datetime
+    spec: dict[str, Any]
+    """The fields that were set."""
+
+
+class ImportResult(Reply):
+    created: int
+    updated: int
+    unchanged: int
+    plants: list[Imported]
+    notes: list[str]
+
+
+def shown(row: PlantRow) -> RegisteredPlant:
+    stamps = {name: getattr(row, name) for name in ("id", "revision", "created_at", "updated_at", "timezone")}
+    return RegisteredPlant.model_validate(row.spec | stamps)
+
+
+@router.post("/plants", status_code=201)
+def create_plant(_: FleetOperator, plant: Plant, context: Context, response: Response, wake: Wake) -> RegisteredPlant:
+    """Register a plant. Its first forecast follows unasked, spun up from past weather."""
+    with context.sessions.begin() as session:
+        [row] = lifecycle.register(session, [plant])
+        wake(lifecycle.due_requests(session, row.id))
+    response.headers["Location"] = f"/v1/plants/{row.id}"
+    return shown(row)
+
+
+@router.post("/plant-imports", openapi_extra={"requestBody": {"required": True, "content": bodies.FILE_CONTENT}})
+def import_plants(
+    _: FleetOperator, options: Annotated[GridOptions, Query()], data: bodies.Upload, context: Context
+) -> ImportResult:
+    """Register a fleet from CSV or xlsx, with a row for each array. Plants are matched by name."""
+    fleet = read_fleet(data, options)
+    with context.sessions.begin() as session:
+        imported = import_fleet(session, fleet)
+    counts = {kind: sum(each.outcome == kind for each in imported) for kind in ("created", "updated", "unchanged")}
+    return ImportResult(**counts, plants=imported, notes=fleet.notes)
+
+
+@router.get("/plants")
+def list_plants(
+    caller: Reader,
+    context: Context,
+    cursor: Paging,
+    name: Annotated[Name | None, Query(description="An exact name.")] = None,
+) -> Page[RegisteredPlant]:
+    with context.sessions() as session:
+        return page_of(plants.listed(session, cursor, caller.plant_ids, name), shown)
+
+
+@router.get("/plants/{plant_id}")
+def get_plant(_: Reader, plant_id: UUID, context: Context) -> RegisteredPlant:
+    with context.sessions() as session:
+        return shown(plants.get(session, plant_id))
+
+
+@router.patch("/plants/{plant_id}")
+def update_plant(
+    _: Operator,
+    plant_id: UUID,
+    patch: Annotated[dict[str, Any], Body(examples=[{"ac_capacity_kw": 40}])],
+    context: Context,
+    wake: Wake,
+) -> RegisteredPlant:
+    """Change the fields given; null restores a default. Arrays that keep their names keep their snow."""
+    with context.sessions.begin() as session:
+        row = plants.get(session, plant_id, lock=True)
+        if lifecycle.edit(session, row, plants.patched(row, patch)):
+            wake(lifecycle.due_requests(session, plant_id))
+    return shown(row)
+
+
+@router.delete("/plants/{plant_id}", status_code=204)
+def delete_plant(_: Operator, plant_id: UUID, context: Context) -> None:
+    """Delete the plant with its forecasts, snow history and readings."""
+    with context.sessions.begin() as session:
+        session.delete(plants.get(session, plant_id, lock=True))
+
+
+@router.get("/plants/{plant_id}/revisions")
+def list_plant_revisions(_: Reader, plant_id: UUID, context: Context, cursor: Paging) -> Page[Revision]:
+    with context.sessions() as session:
+        plants.get(session, plant_id)
+        return page_of(plants.revisions(session, plant_id, cursor), Revision.model_validate)

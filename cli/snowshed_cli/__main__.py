@@ -1,0 +1,3 @@
+from snowshed_cli.main import main
+
+main()

@@ -1,0 +1,96 @@
+"""The options that settle what a file does not say, shared by every command that reads one."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from snowshed.errors import Fault, InvalidInput, SnowshedError
+
+if TYPE_CHECKING:
+    from snowshed.plants.spec import Plant
+    from snowshed.weather.files.options import ReadOptions
+    from snowshed.weather.series import Weather
+
+
+def _option(help_text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=help_text, metavar=metavar, rich_help_panel="Reading files", show_default=False)
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    timezone: Annotated[
+        str | None, _option("Clock of times without an offset: Europe/Oslo, UTC or +01:00.", "ZONE")
+    ] = None
+    label: Annotated[Literal["start", "end"] | None, _option("Which end of its interval a row's time is.")] = None
+    date_order: Annotated[Literal["dmy", "mdy"] | None, _option("For dates such as 01/02/2024.")] = None
+    column: Annotated[list[str] | None, _option("As in 'ghi=Pyranometer 1'. Can be repeated.", "OURS=THEIRS")] = None
+    unit: Annotated[list[str] | None, _option("As in snowfall=mm. Can be repeated.", "OURS=UNIT")] = None
+    decimal: Annotated[Literal["point", "comma"] | None, _option("For numbers such as 1,234.")] = None
+    missing: Annotated[list[str] | None, _option("A further value that means no reading.", "CODE")] = None
+    counter: Annotated[Literal["true", "false"] | None, _option("Whether energy is a running total.")] = None
+    step_minutes: Annotated[int | None, _option("The length of a row's interval.")] = None
+    year: Annotated[int | None, _option("The year in which to place a typical year.")] = None
+    encoding: Annotated[str | None, _option("Such as cp1250.")] = None
+    sheet: Annotated[str | None, _option("The workbook's sheet.")] = None
+    max_gap_hours: Annotated[int, _option("Fill gaps in the weather up to this long; 6 if left out.")] = 6
+    assume_no_snow: Annotated[
+        bool,
+        typer.Option("--assume-no-snow", help="Take hours without snow data as dry.", rich_help_panel="Reading files"),
+    ] = False
+
+    def for_reader(self) -> "ReadOptions":
+        from snowshed.validation import validated
+        from snowshed.weather.files.options import ReadOptions
+
+        given = {
+            name: value
+            for name, value in asdict(self).items()
+            if value is not None and name in ReadOptions.model_fields
+        }
+        try:
+            return validated(ReadOptions, given)
+        except InvalidInput as error:
+            raise InvalidInput(
+                [Fault(each.message, f"--{each.field}".replace("_", "-")) for each in error.faults]
+            ) from None
+
+    def weather(self, plant: "Plant", paths: list[Path]) -> "Weather":
+        """The files' gap-free weather. Says what was read, on standard error."""
+        from snowshed.forecasts.standalone import usable_weather
+        from snowshed.weather.files.combine import read_weather_files
+
+        weather, reports = read_weather_files(paths, self.for_reader(), (plant.latitude, plant.longitude), plant.zone)
+        for report in reports:
+            typer.echo("\n".join(report.lines()), err=True)
+        return usable_weather(plant, weather, max_gap_hours=self.max_gap_hours, assume_no_snow=self.assume_no_snow)
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command each of the file options, and hand them to it together as ``files``."""
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "files"]
+    shared = [each.replace(kind=each.KEYWORD_ONLY) for each in inspect.signature(FileOptions).parameters.values()]
+
+    @functools.wraps(command)
+    def with_options(**arguments: Any) -> None:
+        command(files=FileOptions(**{each.name: arguments.pop(each.name) for each in shared}), **arguments)
+
+    with_options.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
+    with_options.__annotations__ = {each.name: each.annotation for each in [*own, *shared]}
+    return with_options
+
+
+def refuse_to_overwrite(out: Path | None, *inputs: Path) -> None:
+    if out is not None and out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
+        raise SnowshedError(f"{out} is one of the inputs. Write to another file.")
+
+
+def write_text(path: Path, text: str) -> None:
+    try:
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise SnowshedError(f"Cannot write {path}: {error.strerror}.") from None

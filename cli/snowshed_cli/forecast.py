@@ -1,0 +1,72 @@
+"""Commands that need no server."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from snowshed.errors import SnowshedError
+from snowshed_cli.file_options import FileOptions, reads_files, refuse_to_overwrite, write_text
+
+PlantFile = Annotated[Path, typer.Argument(metavar="PLANT.json", help="The plant, as the API takes it.")]
+
+
+@reads_files
+def forecast(
+    plant_file: PlantFile,
+    weather_files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[WEATHER]...", help="Files to combine. Without any, live weather.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="F.csv", help="Write the hourly rows here.")] = None,
+    days: Annotated[
+        int | None, typer.Option(min=3, max=7, help="Days of live forecast, with today.", show_default="3")
+    ] = None,
+    model: Annotated[str | None, typer.Option(help="A snow model, in place of the plant's.")] = None,
+    *,
+    files: FileOptions,
+) -> None:
+    """Print a forecast by day: from now, or over the whole span of weather files."""
+    from snowshed.feeds.gather import DEFAULT_DAYS
+    from snowshed.forecasts import standalone
+    from snowshed.forecasts.rows import as_csv, as_rows
+    from snowshed.plants.plant_file import read_plant
+    from snowshed.plants.spec import with_model
+    from snowshed.settings import load_settings
+    from snowshed_cli.tables import print_forecast
+
+    refuse_to_overwrite(out, plant_file, *weather_files or [])
+    plant = with_model(read_plant(plant_file), model)
+    if weather_files and days:
+        raise SnowshedError("--days is for live weather. A file is covered from start to end.")
+    if weather_files:
+        computed = standalone.from_weather(plant, files.weather(plant, weather_files))
+    else:
+        computed = standalone.from_live_weather(plant, load_settings(), days or DEFAULT_DAYS)
+    if out is not None:
+        write_text(out, as_csv(as_rows(computed.outlook.start, computed.outlook.rows)))
+    print_forecast(plant, computed)
+
+
+@reads_files
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A weather or production file.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="F.csv", help="Write it here as hourly rows in our format.")
+    ] = None,
+    *,
+    files: FileOptions,
+) -> None:
+    """Say what Snowshed reads from a file: its span, step, columns and gaps."""
+    from snowshed.forecasts.rows import as_csv
+    from snowshed.weather.files.combine import file_bytes, require_named_columns
+    from snowshed.weather.files.reader import read_series
+    from snowshed.weather.quantities import QUANTITIES
+    from snowshed.weather.samples import hourly_rows
+
+    refuse_to_overwrite(out, file)
+    options = files.for_reader()
+    reading = read_series(file_bytes(file), QUANTITIES, options, name=str(file), plant_zone="UTC")
+    require_named_columns([reading], options, list(QUANTITIES))
+    print("\n".join([*reading.report.lines(), *(f"  {flag.message}" for flag in reading.flags)]))
+    if out is not None:
+        write_text(out, as_csv(hourly_rows(reading.series), ["time", *reading.series]))

@@ -1,0 +1,40 @@
+"""The `snowshed` command. Each command imports what it needs when it runs, so that --help is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from snowshed import __version__
+from snowshed.errors import SnowshedError
+from snowshed_cli import forecast, keys, servers
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (servers.serve, forecast.forecast, forecast.inspect):
+    app.command()(command)
+for command in (servers.api, servers.worker, servers.scheduler, servers.migrate, servers.health):
+    app.command(rich_help_panel="Running the parts separately")(command)
+app.add_typer(keys.app, name="keys")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"snowshed {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Snow cover and production forecasts for solar plants."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="snowshed")
+    except SnowshedError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

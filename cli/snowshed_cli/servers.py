@@ -1,0 +1,101 @@
+"""Commands that run the service, whole or in parts."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from snowshed.errors import SnowshedError
+
+Host = Annotated[str | None, typer.Option(help="Address to listen on.", show_default="127.0.0.1")]
+Port = Annotated[int | None, typer.Option(min=1, max=65535, help="Port to listen on.", show_default="8000")]
+DataDir = Annotated[Path | None, typer.Option(help="Folder for the embedded database.", show_default="snowshed-data")]
+
+
+def serve(host: Host = None, port: Port = None, data_dir: DataDir = None) -> None:
+    """Run everything: API, worker and scheduler, on embedded Postgres and Valkey unless their URLs are set."""
+    from snowshed.settings import load_settings
+    from snowshed_cli.stack import run_stack
+
+    run_stack(load_settings(host=host, port=port, data_dir=data_dir))
+
+
+def api(host: Host = None, port: Port = None, first_key: Annotated[bool, typer.Option(hidden=True)] = True) -> None:
+    """Run the API."""
+    import uvicorn
+
+    from snowshed.settings import load_settings
+    from snowshed.storage.schema import require_current
+    from snowshed_cli import wiring
+    from snowshed_cli.ports import require_free_port
+
+    settings = load_settings(host=host, port=port)
+    wiring.start_logging("api")
+    require_free_port(settings.host, settings.port)
+    with wiring.database(settings.require("database_url")) as engine:
+        require_current(engine)
+        app = wiring.api_app(engine, settings)
+        if first_key and (key := wiring.first_key(engine, settings)):
+            print(f"Admin key, shown only this once: {key}", flush=True)
+        uvicorn.run(
+            app, host=settings.host, port=settings.port, log_config=None, access_log=False, server_header=False,
+            timeout_graceful_shutdown=5,
+        )  # fmt: skip
+
+
+def worker(
+    processes: Annotated[int | None, typer.Option(min=1, help="Tasks to run at once.", show_default="2")] = None,
+) -> None:
+    """Run a Celery worker. Start as many as you need."""
+    from snowshed.settings import load_settings
+    from snowshed.storage.schema import require_current
+    from snowshed_cli import wiring
+    from snowshed_worker.tasks import run_worker
+
+    settings = load_settings(worker_processes=processes)
+    wiring.start_logging("worker")
+    with wiring.database(settings.require("database_url")) as engine:
+        require_current(engine)
+    run_worker(settings)
+
+
+def scheduler() -> None:
+    """Keep every plant's forecast fresh, and recover lost work."""
+    from snowshed.settings import load_settings
+    from snowshed.storage.database import sessions_for
+    from snowshed.storage.schema import require_current
+    from snowshed_cli import wiring
+    from snowshed_worker.scheduler import run_scheduler
+
+    settings = load_settings()
+    wiring.start_logging("scheduler")
+    with wiring.database(settings.require("database_url")) as engine:
+        require_current(engine)
+        run_scheduler(sessions_for(engine), settings)
+
+
+def migrate(data_dir: DataDir = None) -> None:
+    """Create the database's tables, or bring them up to date."""
+    from snowshed.settings import load_settings
+    from snowshed.storage import schema
+    from snowshed_cli.stack import some_database
+
+    with some_database(load_settings(data_dir=data_dir)) as engine:
+        schema.migrate(engine)
+    print("The database is up to date.")
+
+
+def health(part: Literal["api", "worker", "scheduler"]) -> None:
+    """Exit with 0 if that part is alive on this machine. For a container's health check."""
+    if part == "api":
+        from snowshed.settings import load_settings
+        from snowshed_cli.ports import answers
+
+        settings = load_settings()
+        is_alive = answers(settings.host, settings.port, "/healthz")
+    else:
+        from snowshed_worker.pulse import is_beating
+
+        is_alive = is_beating(part)
+    if not is_alive:
+        raise SnowshedError(f"The {part} shows no sign of life.")

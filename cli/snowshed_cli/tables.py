@@ -1,0 +1,61 @@
+"""Results as tables for the terminal."""
+
+from collections.abc import Iterable, Sequence
+from zoneinfo import ZoneInfo
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from snowshed.engine.outlook import DayTotals
+from snowshed.forecasts.compute import Computed
+from snowshed.plants.spec import Plant
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for position, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="right" if position else "left", no_wrap=True)
+    for row in rows:
+        table.add_row(*map(Text, row))
+    # Wide enough that no figure is ever cut short, whatever the terminal.
+    Console(width=200).print(table, crop=False)
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.0f} %"
+
+
+def print_forecast(plant: Plant, computed: Computed) -> None:
+    days, zone = computed.outlook.days, ZoneInfo(plant.zone)
+    digits = 0 if plant.dc_capacity_kw >= 500 else 1
+
+    def kwh(value: float) -> str:
+        return f"{value:,.{digits}f}"
+
+    def cells(day: DayTotals) -> list[str]:
+        return [
+            f"{day.date}{'*' if day.hours < 23 else ''}",
+            f"{day.snowfall_cm:.1f}",
+            percent(day.snow_coverage_fraction),
+            kwh(day.energy_kwh),
+            kwh(day.energy_snow_free_kwh),
+            kwh(day.snow_loss_kwh),
+            percent(day.snow_loss_fraction),
+            f"{day.expected_clear_at.astimezone(zone):%H:%M}" if day.expected_clear_at else "",
+        ]
+
+    energy, snow_free = sum(day.energy_kwh for day in days), sum(day.energy_snow_free_kwh for day in days)
+    lost = max(snow_free - energy, 0)
+    total = ["Total", f"{sum(day.snowfall_cm for day in days):.1f}", "", kwh(energy), kwh(snow_free), kwh(lost)]
+    print(f"{plant.name}: {plant.dc_capacity_kw:g} kW, snow model {plant.snow_model}, days in {plant.zone}\n")
+    print_table(
+        ["\nDay", "Snowfall\ncm", "\nCover", "Energy\nkWh", "Snow-free\nkWh", "Lost\nkWh", "\nLoss", "Clear\nat"],
+        [*map(cells, days), [*total, percent(lost / snow_free) if snow_free else "", ""]],
+    )
+    print("\n* Part of the day." if any(day.hours < 23 for day in days) else "")
+    for flag in computed.flags:
+        print(f"Note: {flag.message}")
+    for source in computed.weather.sources:
+        print(f"{source.credit}{f': {source.url}' if source.url else '.'}")

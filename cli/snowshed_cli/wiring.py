@@ -1,0 +1,63 @@
+"""The one place where the library is joined to its database, its broker and its logs."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Engine
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from snowshed.errors import SnowshedError
+from snowshed.settings import Settings
+from snowshed.storage.database import connect
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+
+def start_logging(role: str) -> None:
+    logging.basicConfig(level=logging.WARNING, format=f"%(asctime)s {role} %(levelname)s %(message)s")
+    logging.getLogger("snowshed").setLevel(logging.INFO)
+
+
+@contextmanager
+def database(url: str) -> Iterator[Engine]:
+    try:
+        engine = connect(url)
+    except (ArgumentError, ValueError):
+        raise SnowshedError(
+            "SNOWSHED_DATABASE_URL is not a URL. Percent-encode special characters in its password."
+        ) from None
+    try:
+        yield engine
+    except DBAPIError as error:
+        raise SnowshedError(f"Postgres: {str(error.orig).splitlines()[0]}") from None
+    finally:
+        engine.dispose()
+
+
+def api_app(engine: Engine, settings: Settings) -> "FastAPI":
+    from snowshed.storage.database import sessions_for
+    from snowshed_api.app import create_app
+    from snowshed_api.context import Services
+    from snowshed_worker.broker import CeleryBroker
+
+    return create_app(Services(settings, sessions_for(engine), CeleryBroker(settings)))
+
+
+def first_key(engine: Engine, settings: Settings) -> str | None:
+    """Make an admin key if there is no way in yet. It can be shown only now."""
+    from sqlalchemy import func, select
+
+    from snowshed.keys import operations as keys
+    from snowshed.storage import locks
+    from snowshed.storage.database import sessions_for
+
+    if settings.admin_key is not None:
+        return None
+    with sessions_for(engine).begin() as session:
+        session.execute(select(func.pg_advisory_xact_lock(locks.key("first key"))))
+        return (
+            None if keys.has_admin(session) else keys.create(session, keys.NewKey(name="first admin", role="admin"))[1]
+        )

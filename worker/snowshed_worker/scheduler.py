@@ -1,0 +1,29 @@
+"""The scheduler. It ticks against Postgres directly, so it needs no broker to learn what is due."""
+
+import logging
+import signal
+import threading
+
+from sqlalchemy.exc import SQLAlchemyError
+
+from snowshed.forecasts.schedule import tick
+from snowshed.settings import Settings
+from snowshed.storage.database import Sessions
+from snowshed_worker import pulse
+from snowshed_worker.broker import CeleryBroker
+
+log = logging.getLogger(__name__)
+
+
+def run_scheduler(sessions: Sessions, settings: Settings) -> None:
+    stopping = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stopping.set())
+    broker = CeleryBroker(settings)
+    while not stopping.is_set():
+        try:
+            tick(sessions, broker, settings)
+            pulse.beat("scheduler")
+        except SQLAlchemyError as error:
+            log.warning("The tick failed and will be tried again: %s", getattr(error, "orig", error))
+        stopping.wait(settings.tick_seconds)
