@@ -1,6 +1,7 @@
 """Celery on Redis, set up to carry wake-ups and nothing else."""
 
 import logging
+import re
 from collections.abc import Sequence
 from uuid import UUID
 
@@ -20,7 +21,9 @@ log = logging.getLogger(__name__)
 
 def celery_app(settings: Settings) -> Celery:
     url = settings.require("redis_url")
-    app = Celery("snowshed", broker=url.replace("unix://", "redis+socket://", 1), set_as_current=False)
+    if url.startswith("unix://"):  # Celery spells a socket and its database differently from redis-py
+        url = re.sub(r"([?&])db=", r"\1virtual_host=", url.replace("unix://", "redis+socket://", 1))
+    app = Celery("snowshed", broker=url, set_as_current=False)
     app.conf.update(
         # Postgres knows what is unfinished, so a message is acknowledged on receipt and never redelivered.
         task_acks_late=False,

@@ -2,11 +2,13 @@
 
 import logging
 import socket
+import warnings
 from functools import cache
 from typing import Any
 from uuid import UUID
 
 from celery import Celery, signals
+from celery.exceptions import SecurityWarning
 from sqlalchemy.exc import OperationalError
 
 from snowshed.forecasts.runner import Runner
@@ -37,6 +39,8 @@ def worker_app(settings: Settings) -> Celery:
 
 def run_worker(settings: Settings) -> None:
     app = worker_app(settings)
+    # Celery warns against root because of pickle, which this worker does not accept.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
 
     @signals.setup_logging.connect(weak=False)
     def keep_our_logging(**_: Any) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from snowshed.errors import InvalidInput, TooLarge
 from snowshed.flags import distinct
+from snowshed.timeline import HOUR, ceil_hour, floor_hour
 from snowshed.weather.files.intervals import MAX_YEARS
 from snowshed.weather.files.layout import listing
 from snowshed.weather.files.names import fold, without_brackets
@@ -13,7 +14,7 @@ from snowshed.weather.files.options import ReadOptions
 from snowshed.weather.files.reader import Reading, read_series
 from snowshed.weather.files.report import Report
 from snowshed.weather.samples import Samples, span_of, to_weather
-from snowshed.weather.series import COLUMNS, Source, Weather
+from snowshed.weather.series import COLUMNS, FALLING, Source, Weather
 
 MAX_FILE_BYTES = 200 * 2**20
 
@@ -54,13 +55,18 @@ def read_weather_files(
     if end.year - start.year > MAX_YEARS:
         raise InvalidInput(f"Together the files span over {MAX_YEARS} years.")
     flags = distinct(*(reading.flags for reading in readings))
-    if (
-        any(name in series and series[name].value.any() for name in ("snow_depth", "snowfall", "precipitation"))
-        and flags
-    ):
-        # The zeros would say bare ground, and clear away the snow that the other data bring.
+    with_snow = [reading for reading in readings if _has_snow_data(reading)]
+    if flags and with_snow and not series["snow_depth"].value.any():
+        del series["snow_depth"]  # its zeros would say bare ground, and clear away what the other data bring
+    if any(not reading.flags for reading in with_snow):
         flags = ()
-        if not series["snow_depth"].value.any():
-            del series["snow_depth"]
+    weather = to_weather(series, place)
+    if weather.hours > 2:  # leave out an hour at either end that the rows only reach into
+        first, last = min(each.report.start for each in readings), max(each.report.end for each in readings)
+        weather = weather.window(ceil_hour(first - HOUR / 2), floor_hour(last + HOUR / 2))
     sources = tuple(Source("file", f"Weather from {path.name}") for path in paths)
-    return replace(to_weather(series, place), sources=sources, flags=flags), [reading.report for reading in readings]
+    return replace(weather, sources=sources, flags=flags), [reading.report for reading in readings]
+
+
+def _has_snow_data(reading: Reading) -> bool:
+    return any(reading.series[name].value.any() for name in (*FALLING, "snow_depth") if name in reading.series)

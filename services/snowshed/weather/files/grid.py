@@ -125,7 +125,7 @@ def from_workbook(data: bytes, options: GridOptions, holds_data: Callable[[Grid]
         for name in [options.sheet] if options.sheet else names:
             rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
             sheets[name] = _grid((line, [_text(cell) for cell in row]) for line, row in enumerate(rows, 1))
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError) as error:
         raise InvalidInput(f"The file is a ZIP archive but not a readable .xlsx workbook: {error}") from None
     candidates = [name for name, grid in sheets.items() if holds_data(grid)] or list(sheets)[:1]
     if len(candidates) != 1:
