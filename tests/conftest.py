@@ -1,0 +1,137 @@
+import itertools
+import os
+from pathlib import Path
+
+import psycopg
+import pytest
+from hypothesis import HealthCheck, settings
+
+from snowshed import clock as snowshed_clock
+from snowshed.storage import schema
+from snowshed.storage.database import connect
+from snowshed_cli.stack import supervised
+from tests.support.builders import at
+from tests.support.clock import Clock
+from tests.support.service import Parts, eventually
+from tests.support.weather_services import WeatherServices
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("SNOWSHED_TEST_DATA", ROOT.parent / "shared"))
+NO_SKIPS = bool(os.environ.get("SNOWSHED_TEST_NO_SKIPS"))
+NOW = at("2027-02-10T09:20")
+_numbers = itertools.count()
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("realdata") and not (DATA / "cases").is_dir():
+        pytest.skip("the measured data are not here; SNOWSHED_TEST_DATA names their folder")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if NO_SKIPS and report.skipped:
+        report.outcome, report.longrepr = "failed", f"skipping is not allowed here: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def data():
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def shared_clock(tmp_path_factory):
+    return Clock(tmp_path_factory.mktemp("clock"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_services(shared_clock):
+    """No test sees the user's settings, or can reach a real weather service."""
+    services = WeatherServices(shared_clock.now)
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("SNOWSHED_")]:
+            patch.delenv(name)
+        for name, value in (services.environment | shared_clock.environment | {"NO_PROXY": "127.0.0.1"}).items():
+            patch.setenv(name, value)
+        patch.setattr(snowshed_clock, "now", shared_clock.now)
+        yield services
+    services.close()
+
+
+@pytest.fixture
+def clock(shared_clock):
+    shared_clock.set(NOW)
+    return shared_clock
+
+
+@pytest.fixture
+def sky(shared_services, clock):
+    """The weather services, with calm weather and no faults."""
+    shared_services.reset()
+    return shared_services
+
+
+class Servers:
+    def __init__(self, postgres_url, redis_url):
+        self._postgres_url, self._redis_url = postgres_url, redis_url
+
+    def empty_database(self):
+        name = f"test_{next(_numbers)}"
+        with psycopg.connect(self._postgres_url, autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return self._postgres_url.replace("/postgres?", f"/{name}?")
+
+    def database(self):
+        url = self.empty_database()
+        engine = connect(url)
+        schema.migrate(engine)
+        engine.dispose()
+        return url
+
+    def redis(self, number):
+        return f"{self._redis_url}?db={number}"
+
+
+@pytest.fixture(scope="session")
+def servers(tmp_path_factory):
+    with supervised(tmp_path_factory.mktemp("servers")) as supervisor:
+        yield Servers(supervisor.postgres(), supervisor.valkey())
+
+
+@pytest.fixture(scope="session")
+def shared_parts(servers, tmp_path_factory):
+    parts = Parts(tmp_path_factory.mktemp("parts"), servers.database(), servers.redis(0), {})
+    try:
+        parts.start()
+        yield parts
+    finally:
+        parts.stop()
+
+
+@pytest.fixture
+def service(shared_parts, sky):
+    """The running service, with no plants."""
+    yield shared_parts
+    sky.reset()
+    eventually(lambda: not shared_parts.sql("SELECT 1 FROM forecast_requests WHERE status = 'running'"))
+    for table in ("plants", "api_keys", "weather_cache", "weather_quota"):
+        shared_parts.sql(f"DELETE FROM {table}")
+
+
+@pytest.fixture
+def api(service):
+    return service.api
+
+
+@pytest.fixture
+def own_parts(servers, tmp_path, sky):
+    """A service that the test starts and stops itself."""
+    parts = Parts(tmp_path, servers.database(), servers.redis(1), {})
+    yield parts
+    parts.stop()
