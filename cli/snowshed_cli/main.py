@@ -1,5 +1,6 @@
 """The `snowshed` command. Each command imports what it needs when it runs, so that --help is quick."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -33,6 +34,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a plant's name must not fail on an ASCII terminal
     try:
         app(prog_name="snowshed")
     except SnowshedError as error:

@@ -56,10 +56,15 @@ class TooMany(SnowshedError):
         self.retry_after_seconds = retry_after_seconds
 
 
-def did_you_mean(name: str, valid: Iterable[str]) -> str:
-    """A sentence offering the nearest valid name, or all of them when none is near."""
-    names = list(valid)
+def nearest(name: str, names: Sequence[str]) -> str | None:
     folded = name[:100].lower()
     near = get_close_matches(folded, names, n=1, cutoff=0.6)
     near = near or [each for each in names if len(folded) > 2 and folded in each]
-    return f"Did you mean '{near[0]}'?" if near else f"Valid names: {', '.join(names)}."
+    return near[0] if near else None
+
+
+def did_you_mean(name: str, valid: Iterable[str]) -> str:
+    """A sentence offering the nearest valid name, or all of them when none is near."""
+    names = list(valid)
+    near = nearest(name, names)
+    return f"Did you mean '{near}'?" if near else f"Valid names: {', '.join(names)}."

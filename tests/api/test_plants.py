@@ -130,3 +130,10 @@ def test_a_fleet_file_with_faults_registers_nothing_and_names_each_row(api):
         "Did you mean 'azimuth'" in api.submit("/v1/plant-imports", FLEET.replace("Azimuth", "Azimut"), 422)["detail"]
     )
     assert not api.read("/v1/plants")["items"]
+
+
+def test_an_operators_own_columns_are_left_out_and_names_in_another_code_page_are_not_guessed(api):
+    table = "name,latitude,longitude,dc_capacity_kw,tilt,azimuth,mounting,Remarks\nКрыша,60,30,5,30,180,ground,new\n"
+    assert "Save the file as UTF-8" in api.submit("/v1/plant-imports", table.encode("cp1251"), 422)["detail"]
+    result = api.submit("/v1/plant-imports", table.encode("cp1251"), encoding="cp1251")
+    assert (result["plants"][0]["name"], result["notes"]) == ("Крыша", ["Not used: Remarks."])

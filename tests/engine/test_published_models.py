@@ -173,6 +173,9 @@ def test_each_difference_from_sams_yearly_loss_is_accounted_for(sam, data):
     roof = plant(latitude=44.29, longitude=-73.98, snow_model="marion_depth")
     hours = snowshed.read_weather(data / LAKE_PLACID)
     rows = snowshed.forecast(roof, hours)
+    flat = snowshed.forecast(
+        roof.model_copy(update={"arrays": plant(array(temperature_coefficient_per_c=0)).arrays}), hours
+    )
     our_inputs = pd.DataFrame({"snowdepth": hours.snow_depth, "tdry": hours.temp_air})
     ours = coverage_on(our_inputs, rows.poa_global, 1)
     losses = {
@@ -181,10 +184,10 @@ def test_each_difference_from_sams_yearly_loss_is_accounted_for(sam, data):
         "without rear light": yearly_loss(sam, coverage_on(sam, sam.poa_nom, 0.5)),
         "in hourly steps": yearly_loss(hourly, coverage_on(hourly, hourly.poa_nom, 1)),
         "on our irradiance": yearly_loss(hourly, ours),
+        "without our temperature effect": 100 * (1 - flat.ac_power_kw.sum() / flat.ac_power_snow_free_kw.sum()),
         "Snowshed": 100 * (1 - rows.ac_power_kw.sum() / rows.ac_power_snow_free_kw.sum()),
     }
     print({name: round(float(loss), 2) for name, loss in losses.items()})
     assert losses["our rule on SAM's inputs"] == pytest.approx(losses["SAM"], abs=0.01)
     assert rows.snow_coverage_fraction.to_numpy() == pytest.approx(ours)
-    # The last step changes only the power model, and so the weight of winter in the year.
-    assert losses["Snowshed"] == pytest.approx(losses["on our irradiance"], abs=1)
+    assert losses["without our temperature effect"] == pytest.approx(losses["on our irradiance"], abs=0.5)

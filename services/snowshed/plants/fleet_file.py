@@ -8,11 +8,12 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from snowshed.errors import Fault, InvalidInput, TooLarge, did_you_mean
+from snowshed.errors import Fault, InvalidInput, TooLarge, did_you_mean, nearest
 from snowshed.plants.array import Array, Tracker
 from snowshed.plants.spec import Losses, Plant
 from snowshed.validation import faults_of, quotable
 from snowshed.weather.files import grid as grids
+from snowshed.weather.files.layout import listing
 from snowshed.weather.files.names import fold
 from snowshed.weather.files.numbers import decimal_mark, parse_number
 from snowshed.weather.files.options import GridOptions
@@ -101,6 +102,8 @@ def read_fleet(data: bytes, options: GridOptions) -> FleetFile:
         (line, row) for line, row in zip(grid.lines[at + 1 :], grid.rows[at + 1 :], strict=True) if row != grid.rows[at]
     ]
     notes = list(grid.notes)
+    if unused := [heading for heading, column in zip(grid.rows[at], columns, strict=True) if heading and not column]:
+        notes.append(f"Not used: {listing(unused)}.")
     while body and _is_footer(body[-1][1], columns):
         notes.append(f"Row {body.pop()[0]} was taken as a footer.")
     if not body:
@@ -136,7 +139,8 @@ def _read_headings(headings: list[str], line: int) -> list[_Column | None]:
     valid = [column.name for column in _COLUMNS]
     faults = []
     for index, (heading, column) in enumerate(zip(headings, columns, strict=True)):
-        if heading and column is None:
+        # A column like none of ours is the operator's own, but one that is close is probably misspelt.
+        if heading and column is None and nearest(heading, valid):
             faults.append(Fault(f"unknown column. {did_you_mean(heading, valid)}", quotable(heading), line))
         elif column and column in columns[:index]:
             faults.append(Fault("is there twice", column.name, line))

@@ -103,7 +103,7 @@ def _among(name: str, rivals: dict[int, Heading]) -> dict[int, Heading]:
 
 def read_columns(table: Table, chosen: dict[int, Heading], options: ReadOptions) -> tuple[list[Column], list[Fault]]:
     """The columns that hold any reading, and what is wrong or in doubt."""
-    cells = {at: table.cells(at) for at in chosen}
+    cells = {at: _without_unit(table.cells(at), heading.unit) for at, heading in chosen.items()}
     decimal = options.decimal or decimal_mark((cell for column in cells.values() for cell in column), table.decimal)
     columns = []
     faults: list[Fault] = []
@@ -132,6 +132,11 @@ def read_columns(table: Table, chosen: dict[int, Heading], options: ReadOptions)
         ] = np.nan
         columns.append(Column(heading, name, quantity, unit, unit_text, values, cells[at]))
     return columns, faults
+
+
+def _without_unit(cells: list[str], unit: str | None) -> list[str]:
+    """Some exports repeat the heading's unit in every cell."""
+    return [cell.removesuffix(unit).rstrip() for cell in cells] if unit else cells
 
 
 def _numbers(

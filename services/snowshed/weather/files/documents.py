@@ -130,4 +130,4 @@ def _rows_as_table(rows: Any) -> Table:
         raise InvalidInput(f"is missing. The rows have: {listing(headings)}", field="time")
     cells = [[number_text(row.get(name)) for name in headings] for row in rows]
     times = [row[headings.index(time)] for row in cells]
-    return Table("JSON", headings, [], cells, list(range(1, len(rows) + 1)), times, "point", [])
+    return Table("JSON", headings, [], cells, list(range(1, len(rows) + 1)), times, "point", [], [headings.index(time)])

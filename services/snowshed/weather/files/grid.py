@@ -33,6 +33,8 @@ _OTHER_KINDS = {
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
     b"%PDF": "a PDF. Export the data as CSV or .xlsx",
 }
+# A stretch of another script, or UTF-8 in a file that is not wholly so.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 _CELL_ADDRESS = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]{1,7})(\d{1,10})["'][^>]*?(?<!/)>""")
 
@@ -52,8 +54,8 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding had to be assumed."""
+def decode(data: bytes, encoding: str | None = None, *, holds_names: bool = True) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be assumed. Names that would be garbled stop the guessing."""
     for start, kind in _OTHER_KINDS.items():
         if data.startswith(start):
             raise InvalidInput(f"The file is {kind}.")
@@ -66,6 +68,9 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     except UnicodeError as error:
         if encoding is not None:
             raise InvalidInput(f"The file is not valid {encoding}: {error}. See --encoding.") from None
+        if holds_names and (odd := _NOT_WESTERN.search(data)):
+            message = "is not UTF-8, and does not look like Windows-1252. Save the file as UTF-8"
+            raise InvalidInput([Fault(message, row=data.count(b"\n", 0, odd.start()) + 1)]) from None
         text = data.decode("cp1252", errors="replace")
         notes.append("The file is not UTF-8 and was read as Windows-1252; --encoding names another.")
     text = text.rstrip("\0")

@@ -72,7 +72,7 @@ def find_table(grid: Grid, options: ReadOptions) -> Table:
     below = grid.rows[first] if first < len(grid.rows) else []
     if below and not is_stamp(time_text(below, columns)) and not any(map(is_number, below)):
         units, first = below, first + 1
-    table = Table("table", headings, units, [], [], [], grid.decimal, list(grid.notes))
+    table = Table("table", headings, units, [], [], [], grid.decimal, list(grid.notes), columns)
     _take_rows(table, grid, first, columns)
     _read_time_heading(table, [headings[column] for column in columns])
     return table

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from snowshed.weather.quantities import QUANTITIES
 
+_FULL_WIDTH = str.maketrans("（）［］", "()[]")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 
 
@@ -116,6 +117,7 @@ def bracketed(text: str) -> list[str]:
 
 def read_heading(text: str, below: str = "", name: str | None = None) -> Heading:
     """``below`` is the cell in a row of units, and ``name`` the quantity if the user has said which."""
+    spelt_as, text, below = text, text.translate(_FULL_WIDTH), "" if below in ("-", "[-]") else below
     stated = next((unit for unit in [*bracketed(text)[-1:], below.strip("[]() ")] if unit), None)
     bare = without_brackets(text).strip()
     splits = [(text, below.strip("[]() ") or None), (bare, stated)]
@@ -126,10 +128,12 @@ def read_heading(text: str, below: str = "", name: str | None = None) -> Heading
         spelt = unit and _respelt(unit)
         is_unit = bool(quantity and spelt and quantity.find_unit(spelt))
         if name is not None and is_unit:
-            return Heading(text, name, spelt, stem=fold(stem))
+            return Heading(spelt_as, name, spelt, stem=fold(stem))
         if name is None and found and (position < 2 or is_unit):
-            return Heading(text, found, spelt, is_ours=fold(stem) in _OURS and _spelt_as_ours(stem), stem=fold(stem))
-    return Heading(text, name, stated, stem=fold(bare))
+            return Heading(
+                spelt_as, found, spelt, is_ours=fold(stem) in _OURS and _spelt_as_ours(stem), stem=fold(stem)
+            )
+    return Heading(spelt_as, name, stated, stem=fold(bare))
 
 
 def _spelt_as_ours(stem: str) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 
 from snowshed.validation import quotable
@@ -20,6 +21,7 @@ _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
 def _tidy(text: str) -> str:
+    text = text if text.isascii() else unicodedata.normalize("NFKC", text)
     text = text.removeprefix("'").removeprefix("=").strip('"')
     return _SPACING.sub("", text).replace("−", "-").replace("–", "-")
 

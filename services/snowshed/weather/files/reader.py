@@ -14,7 +14,7 @@ from snowshed.weather.files import counters, formats, grid
 from snowshed.weather.files.columns import POWER, Column, choose_columns, read_columns
 from snowshed.weather.files.documents import load_json, read_document
 from snowshed.weather.files.intervals import Intervals, find_intervals
-from snowshed.weather.files.layout import find_headings
+from snowshed.weather.files.layout import find_headings, listing
 from snowshed.weather.files.names import PARTS
 from snowshed.weather.files.options import ReadOptions
 from snowshed.weather.files.report import Report, report_on
@@ -66,7 +66,7 @@ def _open(data: bytes, wanted: list[str], options: ReadOptions) -> Table | tuple
     if grid.is_workbook(data):
         sheet = grid.from_workbook(data, options, lambda each: find_headings(each, options) is not None)
         return formats.table_in(sheet, options)
-    text, notes = grid.decode(data, options.encoding)
+    text, notes = grid.decode(data, options.encoding, holds_names=False)
     if re.match(r'\s*(\{|\[\s*[\[{\]"\d])', text):
         return read_document(load_json(text), wanted)
     return formats.table_in(grid.from_text(text, notes), options)
@@ -108,6 +108,9 @@ def _read_table(
         )
         text += ", a counter" if any(column is each for each in counting) else ""
         origins[whole] = f"{origins[whole]} + {text}" if whole in origins else text
+    unused = [text for at, text in enumerate(table.headings) if at not in chosen and at not in table.time_columns]
+    if any(unused):
+        table.notes.append(f"Not used: {listing(unused)}.")
     report = report_on(
         name, "CSV" if table.format == "table" else table.format, len(table.rows), series, origins, table.notes
     )

@@ -18,6 +18,7 @@ class Table:
     times: list[str]
     decimal: str | None
     notes: list[str]
+    time_columns: list[int] = field(default_factory=list)
     clock: tzinfo | None = None
     label: Label | None = None
     date_order: str | None = None
