@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from snowshed.errors import Fault, InvalidInput, SnowshedError
+from snowshed.errors import Fault, InvalidInput, NoRows, SnowshedError
 
 if TYPE_CHECKING:
+    from snowshed.engine.observed import Evidence
     from snowshed.plants.spec import Plant
     from snowshed.weather.files.options import ReadOptions
     from snowshed.weather.series import Weather
@@ -68,6 +69,20 @@ class FileOptions:
         for report in reports:
             typer.echo("\n".join(report.lines()), err=True)
         return usable_weather(plant, weather, max_gap_hours=self.max_gap_hours, assume_no_snow=self.assume_no_snow)
+
+    def production(self, plant: "Plant", path: Path) -> "Evidence":
+        """A file with no rows is a plant with no meter."""
+        from snowshed.engine.observed import NO_EVIDENCE
+        from snowshed.observations.production import read
+        from snowshed.weather.files.combine import file_bytes
+
+        try:
+            readings = read(file_bytes(path), plant, self.for_reader(), name=str(path))
+        except NoRows:
+            typer.echo(f"Read {path}: no readings", err=True)
+            return NO_EVIDENCE
+        typer.echo("\n".join(readings.report.lines()), err=True)
+        return readings.evidence
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:

@@ -9,6 +9,7 @@ from snowshed.errors import SnowshedError
 from snowshed_cli.file_options import FileOptions, reads_files, refuse_to_overwrite, write_text
 
 PlantFile = Annotated[Path, typer.Argument(metavar="PLANT.json", help="The plant, as the API takes it.")]
+Model = Annotated[str | None, typer.Option(help="adaptive, marion, marion_depth or ife, in place of the plant's.")]
 
 
 @reads_files
@@ -21,7 +22,7 @@ def forecast(
     days: Annotated[
         int | None, typer.Option(min=3, max=7, help="Days of live forecast, with today.", show_default="3")
     ] = None,
-    model: Annotated[str | None, typer.Option(help="A snow model, in place of the plant's.")] = None,
+    model: Model = None,
     *,
     files: FileOptions,
 ) -> None:

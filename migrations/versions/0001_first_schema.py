@@ -113,6 +113,8 @@ def upgrade() -> None:
         sa.Column("flags", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
         sa.Column("days", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
         sa.Column("expected_clear_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("earliest_clear_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("latest_clear_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("ac_power_kw", sa.ARRAY(sa.REAL()), nullable=False),
         sa.Column("ac_power_p10_kw", sa.ARRAY(sa.REAL()), nullable=True),
         sa.Column("ac_power_p90_kw", sa.ARRAY(sa.REAL()), nullable=True),
@@ -121,12 +123,12 @@ def upgrade() -> None:
         sa.Column("snow_loss_fraction", sa.ARRAY(sa.REAL()), nullable=False),
         sa.Column("poa_global", sa.ARRAY(sa.REAL()), nullable=False),
         sa.Column("array_names", sa.ARRAY(sa.Text()), nullable=False),
-        sa.Column("by_array", sa.LargeBinary(), nullable=False),
+        sa.Column("details", sa.LargeBinary(), nullable=False),
         sa.Column("weather", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["plant_id"], ["plants.id"], name=op.f("forecasts_plant_id_fkey"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("id", name=op.f("forecasts_pkey")),
     )
-    op.create_index(op.f("forecasts_plant_id_number_idx"), "forecasts", ["plant_id", "number"], unique=False)
+    op.create_index(op.f("forecasts_plant_id_issued_at_idx"), "forecasts", ["plant_id", "issued_at"], unique=False)
     op.create_table(
         "plant_revisions",
         sa.Column("plant_id", sa.Uuid(), nullable=False),
@@ -145,6 +147,7 @@ def upgrade() -> None:
         sa.Column("refresh_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("replay_from", sa.DateTime(timezone=True), nullable=True),
         sa.Column("evidence_count", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("learning_reset_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("terrain_elevation_m", sa.Double(), nullable=True),
         sa.Column("latest_forecast_id", sa.Uuid(), nullable=True),
         sa.Column("forecast_at", sa.DateTime(timezone=True), nullable=True),
@@ -180,6 +183,25 @@ def upgrade() -> None:
             ["plant_id"], ["plants.id"], name=op.f("snow_history_plant_id_fkey"), ondelete="CASCADE"
         ),
         sa.PrimaryKeyConstraint("plant_id", "starts_at", name=op.f("snow_history_pkey")),
+    )
+    op.create_table(
+        "snow_reports",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("number", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("plant_id", sa.Uuid(), nullable=False),
+        sa.Column("observed_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("array_name", sa.Text(), nullable=False),
+        sa.Column("coverage", sa.Double(), nullable=False),
+        sa.Column("note", sa.Text(), nullable=True),
+        sa.Column("reported_by", sa.Text(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["plant_id"], ["plants.id"], name=op.f("snow_reports_plant_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("snow_reports_pkey")),
+        sa.UniqueConstraint(
+            "plant_id", "observed_at", "array_name", name=op.f("snow_reports_plant_id_observed_at_array_name_key")
+        ),
     )
     op.create_table(
         "snow_states",

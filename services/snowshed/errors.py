@@ -36,6 +36,10 @@ class InvalidInput(SnowshedError):
         super().__init__((f"{source}: " if source else "") + "\n".join(lines))
 
 
+class NoRows(InvalidInput):
+    """A file that is empty, or has only headings."""
+
+
 class NotFound(SnowshedError):
     """No such thing, or none that this caller may see."""
 

@@ -12,7 +12,7 @@ WHOLE_FLEET = {("post", "/v1/plants"), ("post", "/v1/plant-imports")}
 def routes(api):
     paths = api.read("/openapi.json")["paths"]
     found = [(method, path) for path, operations in paths.items() for method in operations if path not in OPEN]
-    return sorted(found, key=lambda route: route[0] == "delete")
+    return sorted(found, key=lambda route: (route[0] == "delete", -len(route[1])))
 
 
 def test_each_key_gets_only_what_it_should(api):

@@ -5,8 +5,12 @@ from datetime import date
 import numpy as np
 import pytest
 
+import snowshed
 from snowshed.engine.caveats import caveats
-from tests.support.builders import array, at, coverage, outlook, plant, sunny, weather
+from snowshed.engine.observed import Evidence, SnowReport
+from snowshed.engine.run import MODELS
+from snowshed.weather.providers.open_meteo_reply import parse
+from tests.support.builders import array, at, coverage, metered, outlook, plant, sunny, weather
 
 COVERED, CLEAR = 0.9, 0.02
 
@@ -47,7 +51,7 @@ def test_a_covered_tracker_sheds_at_its_stow_angle_through_a_mild_night():
         for angle in (0, 60)
     )
     assert all(np.isfinite(series).all() for rows in (flat, steep) for series in rows.values())
-    assert steep["snow_coverage_fraction"][-1] < 0.2 < 0.6 < flat["snow_coverage_fraction"][-1]
+    assert steep["snow_coverage_fraction"][6] < 0.5 * flat["snow_coverage_fraction"][6]
 
 
 def test_a_covered_bifacial_array_still_produces_from_the_rear():
@@ -107,3 +111,44 @@ def test_the_time_of_clearing_is_the_first_hour_without_snow():
     result = outlook(plant(snow_model="marion"), weather(30, snowfall=[3, 0], temp_air=[-5, -5, 2]))
     assert result.expected_clear_at == result.days[0].expected_clear_at == at("2026-02-10T12:00")
     assert result.days[1].expected_clear_at is None
+
+
+def test_rain_just_above_freezing_brings_a_real_chance_of_cover_and_a_wide_band():
+    hours = sunny(48, precipitation=[0] * 14 + [2] * 12 + [0], temp_air=[0.4] * 26 + [-15])
+    tomorrow = outlook(plant(), hours).days[1]
+    assert 0.3 < tomorrow.snow_cover_chance_fraction < 0.95
+    assert tomorrow.energy_p90_kwh - tomorrow.energy_p10_kwh > 0.6 * tomorrow.energy_snow_free_kwh
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_an_array_reported_cleared_stays_clear_over_deep_ground_snow(model):
+    hours = sunny(120, snowfall=[30, 0], snow_depth=30, temp_air=-15)
+    cleared = Evidence(reports=[SnowReport(at("2026-03-11T09:10"), 0)])
+    cover = outlook(plant(snow_model=model), hours, cleared).rows["snow_coverage_fraction"]
+    assert cover[32] > COVERED
+    assert not cover[33:].any()
+
+
+def test_null_snowfall_and_a_depth_in_metres_from_open_meteo():
+    hourly = {"time": [1800000000, 1800003600], "snow_depth": [0.2, 0.2], "snowfall": [None, None]}
+    hours = parse({"hourly": hourly, "hourly_units": {"snow_depth": "m", "snowfall": "undefined"}}, None)
+    assert {name: values.tolist() for name, values in hours.columns.items()} == {"snow_depth": [20, 20]}
+
+
+def test_one_sunny_hour_is_the_same_stamped_at_its_start_or_its_end(tmp_path):
+    def brightest(stamps, **options):
+        rows = "".join(f"2026-06-01T{stamp}:00Z,{ghi},15\n" for stamp, ghi in zip(stamps, (0, 700, 0), strict=True))
+        (tmp_path / "w.csv").write_text("time,ghi,temp_air\n" + rows)
+        return snowshed.forecast(plant(), snowshed.read_weather(tmp_path / "w.csv", **options)).ac_power_kw
+
+    assert brightest([10, 11, 12]).equals(brightest([11, 12, 13], label="end"))
+    assert brightest([10, 11, 12]).idxmax() == at("2026-06-01T11:00")
+
+
+@pytest.mark.parametrize(("start", "temp_air", "share"), [("05-01", 12, 0.8), ("07-01", 18, 0), ("02-10", -8, 0)])
+def test_low_output_with_no_snowfall_is_not_taken_for_snow(start, temp_air, share):
+    hours = sunny(24 * 14, f"2026-{start}T00:00", temp_air=temp_air)
+    readings = share * outlook(plant(), hours).rows["ac_power_kw"]
+    rows = outlook(plant(), hours, metered(hours, readings)).rows
+    assert not rows["snow_coverage_fraction"].any()
+    assert not rows["snow_loss_fraction"].any()

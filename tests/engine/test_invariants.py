@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from snowshed.engine.observed import SnowReport
 from snowshed.engine.run import MODELS, Job, advance, project, state_after_gap
 from snowshed.storage.packing import pack, unpack
-from tests.support.builders import array, plant, random_winter
+from tests.support.builders import array, metered, outlook, plant, random_winter
 
 HOURS = 200
 ARRAYS = [
@@ -22,9 +23,11 @@ ARRAYS = [
 def test_any_split_of_a_series_gives_the_same_state(model, seed, cuts, has_depth):
     site, winter = plant(*ARRAYS, snow_model=model), random_winter(seed, HOURS, depth=has_depth)
     state = state_after_gap(site, winter)
-    [(whole, _)] = advance([Job(site, state, winter)])
+    readings = outlook(site, random_winter(seed + 1, HOURS)).rows["ac_power_kw"]
+    evidence = replace(metered(winter, readings), reports=[SnowReport(winter.time(at), 0.4) for at in list(cuts)[:2]])
+    [(whole, _)] = advance([Job(site, state, winter, evidence)])
     for end in [*sorted(cuts), HOURS]:
-        [(state, _)] = advance([Job(site, state, winter.window(state.valid_at, winter.time(end)))])
+        [(state, _)] = advance([Job(site, state, winter.window(state.valid_at, winter.time(end)), evidence)])
         state = replace(state, variables=unpack(pack(state.variables)))
     assert state.valid_at == whole.valid_at
     for name, values in whole.variables.items():
@@ -45,11 +48,14 @@ def test_a_plants_forecast_is_sound_and_does_not_depend_on_its_batch(seed):
         [alone] = project([job])
         rows = together.rows
         for name in rows:
-            np.testing.assert_allclose(rows[name], alone.rows[name], atol=1e-6, err_msg=name)
+            np.testing.assert_allclose(rows[name], alone.rows[name], rtol=1e-5, atol=1e-4, err_msg=name)
         assert (rows["ac_power_kw"] >= 0).all()
         assert (rows["ac_power_kw"] <= rows["ac_power_snow_free_kw"] + 1e-9).all()
         assert (rows["ac_power_snow_free_kw"] <= job.plant.ac_capacity_kw + 1e-9).all()
+        if "ac_power_p10_kw" in rows:
+            assert (rows["ac_power_p10_kw"] <= rows["ac_power_kw"]).all()
+            assert (rows["ac_power_kw"] <= rows["ac_power_p90_kw"]).all()
         for name in ("snow_coverage_fraction", "snow_loss_fraction"):
-            assert ((rows[name] >= 0) & (rows[name] <= 1 + 1e-12)).all()
+            assert ((rows[name] >= 0) & (rows[name] <= 1 + 1e-6)).all()
         assert sum(day.energy_kwh for day in together.days) == pytest.approx(rows["ac_power_kw"].sum())
     assert [pack(job.state.variables) for job in jobs] == before

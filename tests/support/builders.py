@@ -1,14 +1,17 @@
 """Small plants and weather for tests."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
 import pvlib
 
+from snowshed.engine.observed import NO_EVIDENCE, Evidence
 from snowshed.engine.run import project
 from snowshed.forecasts.standalone import job_for_file
 from snowshed.plants.spec import Plant
+from snowshed.weather.samples import Samples
 from snowshed.weather.series import Weather
 
 OSLO = {"latitude": 59.94, "longitude": 10.72}
@@ -50,8 +53,12 @@ def sunny(hours, start="2026-03-10T00:00", place=OSLO, **columns):
     return weather(hours, start, **clear_sky(hours, start, **place) | columns)
 
 
-def outlook(a_plant, some_weather):
-    return project([job_for_file(a_plant, some_weather)])[0]
+def outlook(a_plant, some_weather, evidence=NO_EVIDENCE):
+    return project([replace(job_for_file(a_plant, some_weather), evidence=evidence)])[0]
+
+
+def metered(some_weather, power, meter=""):
+    return Evidence({meter: Samples.hourly(some_weather.start, np.asarray(power, dtype=float))})
 
 
 def coverage(a_plant, some_weather):

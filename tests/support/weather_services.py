@@ -64,6 +64,7 @@ class WeatherServices:
 
     def reset(self):
         self.weather = lambda stamp, latitude, longitude: calm(stamp, longitude)
+        self.member = lambda stamp, number: calm(stamp)
         self.calls = []
         # By service: a name from _faulty, or a status with a body. A list is used up one call at a time.
         self.faults = {}
@@ -136,7 +137,7 @@ class WeatherServices:
         first, last = (datetime.fromisoformat(query[name]).replace(tzinfo=UTC) for name in ("start_date", "end_date"))
         if self.bad_latitudes & {round(each, 2) for each in latitudes}:
             return 400, {"error": True, "reason": "No data is available for this location"}, {}
-        earliest, latest = (93, 16) if call.path == "/v1/forecast" else (30_000, 0)
+        earliest, latest = (93, 16) if call.path != "/v1/archive" else (30_000, 0)
         if not self.now() - timedelta(days=earliest) <= first <= last <= self.now() + timedelta(days=latest):
             return 400, {"error": True, "reason": "Parameter 'start_date' is out of allowed range"}, {}
         assert query["timeformat"] == "unixtime"
@@ -149,6 +150,10 @@ class WeatherServices:
             rows = [{} if nulls else self.weather(stamp, latitude, longitude) for stamp in stamps]
             hourly = {name: [row.get(name) for row in rows] for name in names}
             units = {name: UNITS[name] if any(v is not None for v in hourly[name]) else "undefined" for name in names}
+            for member in range(1, 21) if call.path == "/v1/ensemble" else ():
+                rows = [self.member(stamp, member) for stamp in stamps]
+                hourly |= {f"{name}_member{member:02}": [row[name] for row in rows] for name in names}
+                units |= {f"{name}_member{member:02}": UNITS[name] for name in names}
             sites.append(
                 {
                     "latitude": round(latitude + 0.003, 3),

@@ -11,6 +11,7 @@ from celery import Celery, signals
 from celery.exceptions import SecurityWarning
 from sqlalchemy.exc import OperationalError
 
+from snowshed.engine.warm_up import warm_up
 from snowshed.forecasts.runner import Runner
 from snowshed.settings import Settings
 from snowshed.storage.database import connect, sessions_for
@@ -51,6 +52,7 @@ def run_worker(settings: Settings) -> None:
         pulse.beat("worker")
         sender.timer.call_repeatedly(pulse.EVERY_SECONDS, pulse.beat, ("worker",))
 
+    warm_up()
     app.worker_main(
         [
             "--quiet",

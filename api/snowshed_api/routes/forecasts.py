@@ -43,6 +43,8 @@ class Interval(Reply):
     """The share of DC power that snow takes: 0 is no loss."""
     poa_global: float
     """Irradiance on the modules, in W/m²."""
+    snow_cover_chance_fraction: float | None
+    """The chance that half the plant or more is covered. Not in CSV."""
 
 
 class DayTotals(Reply):
@@ -57,6 +59,8 @@ class DayTotals(Reply):
     snow_loss_kwh: float
     snow_loss_fraction: float
     snow_coverage_fraction: float
+    snow_cover_chance_fraction: float | None
+    """The day's highest."""
     snowfall_cm: float
     expected_clear_at: dt.datetime | None
     """When the plant goes from covered to clear in this day, if it does."""
@@ -84,6 +88,10 @@ class ForecastSummary(Reply):
     """What had to be filled in, derived or assumed."""
     expected_clear_at: dt.datetime | None
     """When the plant first goes from covered to clear. Null if it stays clear, or stays covered."""
+    earliest_clear_at: dt.datetime | None
+    """By when there is one chance in ten that it has cleared."""
+    latest_clear_at: dt.datetime | None
+    """Nine chances in ten. Null if that lies beyond the forecast."""
     days: list[DayTotals]
 
 
@@ -111,18 +119,19 @@ def _reply(
         date, hours = queries.hours_of_day(forecast, day, now)
         summary["days"] = [each for each in summary["days"] if each["date"] == date.isoformat()]
     columns = {name: values and values[hours] for name in ROW_COLUMNS for values in [getattr(forecast, name)]}
-    rows = as_rows(forecast.starts_at + hours.start * HOUR, columns)
+    details = {name: series[..., hours] for name, series in unpack(forecast.details).items()}
+    rows = as_rows(forecast.starts_at + hours.start * HOUR, columns | details)
     if csv:
         credit = "; ".join(source["credit"] for source in forecast.sources)
         headers = {"Snowshed-Stale": str(stale_reason is not None).lower(), "Snowshed-Credit": credit}
         return cacheable(request, as_csv(rows), CSV, headers)
-    by_array = unpack(forecast.by_array)
+    by_array = {"snow_coverage_fraction": details["array_coverage"], "snow_loss_fraction": details["array_loss"]}
     arrays = [
-        {"name": name, **{column: rounded(column, values[index, hours]) for column, values in by_array.items()}}
+        {"name": name, **{column: rounded(column, values[index]) for column, values in by_array.items()}}
         for index, name in enumerate(forecast.array_names)
     ]
-    details = {"stale": stale_reason is not None, "stale_reason": stale_reason, "intervals": rows, "arrays": arrays}
-    return cacheable(request, Forecast.model_validate(summary | details).model_dump_json())
+    rest = {"stale": stale_reason is not None, "stale_reason": stale_reason, "intervals": rows, "arrays": arrays}
+    return cacheable(request, Forecast.model_validate(summary | rest).model_dump_json())
 
 
 @router.get("/plants/{plant_id}/forecast", response_model=Forecast, responses=CACHEABLE)

@@ -1,23 +1,26 @@
 """What operators send about their plants."""
 
 from dataclasses import replace
+from datetime import datetime
 from typing import Annotated, Any
 from uuid import UUID
 
 from fastapi import Query
 
 from snowshed.forecasts import lifecycle
-from snowshed.observations import weather
+from snowshed.observations import production, reports, weather
+from snowshed.observations.tables import SnowReportRow
 from snowshed.plants import operations as plants
+from snowshed.validation import Name
 from snowshed.weather.files.options import ReadOptions
 from snowshed.weather.files.report import Report
 from snowshed.weather.quantities import QUANTITIES
 from snowshed.weather.series import COLUMNS
 from snowshed_api import bodies
-from snowshed_api.auth import Operator
+from snowshed_api.auth import Operator, Reader
 from snowshed_api.context import Context, Wake
 from snowshed_api.problems import as_parameters
-from snowshed_api.replies import Reply
+from snowshed_api.replies import Page, Paging, Reply, page_of
 
 router = bodies.router("observations")
 
@@ -25,6 +28,31 @@ router = bodies.router("observations")
 class WeatherOptions(ReadOptions):
     kind: weather.Kind | None = None
     """If left out, intervals that have ended are measurements and the rest are a forecast."""
+
+
+class ProductionOptions(ReadOptions):
+    array: Name | None = None
+    """The array that the meter is on. The whole plant, if left out."""
+
+
+class SnowReport(Reply):
+    id: UUID
+    time: datetime
+    array: str | None
+    snow_coverage_fraction: float
+    note: str | None
+    reported_by: str
+
+
+def _shown(row: SnowReportRow) -> SnowReport:
+    return SnowReport(
+        id=row.id,
+        time=row.observed_at,
+        array=row.array_name or None,
+        snow_coverage_fraction=row.coverage,
+        note=row.note,
+        reported_by=row.reported_by,
+    )
 
 
 class Receipt(Reply):
@@ -82,3 +110,44 @@ def push_weather(
             lifecycle.note_evidence(session, plant_id, earliest)
             wake(lifecycle.due_requests(session, plant_id))
     return receipt(earliest is not None, pushed.report)
+
+
+_PRODUCTION_BODY = series_body(
+    {
+        "ac_power_kw": {"type": ["number", "null"], "description": "The mean over the interval."},
+        "curtailed": {"type": "boolean", "description": "True if the plant was held back or switched off."},
+    },
+    {"time": "2026-12-01T10:00:00Z", "ac_power_kw": 3.2},
+)
+
+
+@router.post("/plants/{plant_id}/production", openapi_extra=_PRODUCTION_BODY)
+def push_production(
+    _: Operator, plant_id: UUID, options: Annotated[ProductionOptions, Query()], data: bodies.Upload, context: Context
+) -> Receipt:
+    """Send meter readings as JSON or as a file. They may come late, twice, out of order, or corrected."""
+    with context.sessions() as session:
+        plant = plants.get(session, plant_id).plant()
+    readings = production.read(data, plant, options, options.array)
+    with context.sessions.begin() as session:
+        plants.get(session, plant_id, lock=True)
+        changed = lifecycle.record_production(session, plant_id, readings, context.settings)
+    return receipt(changed, readings.report)
+
+
+@router.post("/plants/{plant_id}/snow-reports", status_code=201)
+def report_snow(
+    caller: Operator, plant_id: UUID, report: reports.NewReport, context: Context, wake: Wake
+) -> SnowReport:
+    """Say that the plant or an array is cleared, or how much of it is covered. This sets the snow state."""
+    with context.sessions.begin() as session:
+        row = lifecycle.report_snow(session, plant_id, report, caller.name)
+        wake(lifecycle.due_requests(session, plant_id))
+    return _shown(row)
+
+
+@router.get("/plants/{plant_id}/snow-reports")
+def list_snow_reports(_: Reader, plant_id: UUID, context: Context, cursor: Paging) -> Page[SnowReport]:
+    with context.sessions() as session:
+        plants.get(session, plant_id)
+        return page_of(reports.listed(session, plant_id, cursor), _shown)

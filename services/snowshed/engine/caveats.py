@@ -2,13 +2,17 @@
 
 from datetime import timedelta
 
+from snowshed.engine.learned import is_stuck, output_fraction, shortfall
 from snowshed.engine.state import SnowState
 from snowshed.flags import Flag
+from snowshed.physics.ensemble_layout import READINGS
 from snowshed.plants.spec import Plant
 from snowshed.timeline import iso
 from snowshed.weather.series import FALLING, Weather
 
 _TRUSTED_AFTER = timedelta(days=7)
+_LOW_OUTPUT_FRACTION = 0.85
+UNEXPLAINED_SHORTFALL = "unexplained_shortfall"
 COATING = Flag(
     "coating_unvalidated",
     "The coating's effect follows Failla and Manni and has not been validated. "
@@ -44,3 +48,23 @@ def history_caveats(state: SnowState) -> list[Flag]:
         return []
     message = f"The weather before {iso(state.known_since)} is unknown, so snow from before then may be missed."
     return [Flag("snow_history_incomplete", message)]
+
+
+def meter_caveats(state: SnowState) -> list[Flag]:
+    memories = state.variables.get("memory")
+    if memories is None or not memories[:, READINGS].any():
+        return []
+    flags = []
+    if missing := max(shortfall(memory) or 0 for memory in memories):
+        message = (
+            f"Recent output is {missing:.0%} short, and snow does not explain it. Look for an outage or curtailment."
+        )
+        flags.append(Flag(UNEXPLAINED_SHORTFALL, message))
+    if (output := min(output_fraction(memory) or 1 for memory in memories)) < _LOW_OUTPUT_FRACTION:
+        message = (
+            f"With no snow, output is {output:.0%} of what the plant's description gives. The forecast allows for it."
+        )
+        flags.append(Flag("output_below_model", message))
+    if any(map(is_stuck, memories)):
+        flags.append(Flag("meter_stuck", "The meter keeps repeating one value, so it is being ignored."))
+    return flags

@@ -1,6 +1,6 @@
 """Everything about a span of hours that does not depend on the snow on the modules."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
 
@@ -14,11 +14,9 @@ from snowshed.physics import ground, precipitation
 from snowshed.physics.power import dc_power
 from snowshed.physics.sun import hourly_sun
 from snowshed.timeline import HOUR
-from snowshed.weather.series import ROW, Weather
+from snowshed.weather.series import ON_SITE, ROW, Weather
 
 DEFAULT_WIND_SPEED = 2.0
-# Walls this steep catch no snow, whatever a model made for roofs would say.
-_SHEER_FACADE_TILT = 75.0
 _SAPM = pvlib.temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"]
 
 
@@ -37,10 +35,24 @@ class Conditions:
     """As reported, or derived where it is not."""
     wet_snowfall: Floats
     """Further snow, in what was reported as rain near 0 °C."""
+    snowfall_is_reported: Bools
+    unsure_water: Floats
+    """Precipitation that reported snowfall does not account for."""
+    precipitation: Floats
+    warmth: Floats
+    """Degrees above the limit for pure snow."""
     ground_depth: Floats
     depth_is_reported: Bools
     snow_albedo: Floats
     catches_snow: Bools
+    sun_elevation: Floats
+    sun_azimuth: Floats
+    beam_share: Floats
+    clearness: Floats
+    light_is_in_plane: Bools
+    light_is_on_site: Bools
+    ensembles: Mapping[int, Floats]
+    """For the plants that have a weather ensemble, its ``spread`` shaped (time, quantity, member)."""
 
     @property
     def hours(self) -> int:
@@ -51,8 +63,9 @@ class Conditions:
         return self.start + self.hours * HOUR
 
     def between(self, first: int, last: int) -> "Conditions":
-        series = {field.name: getattr(self, field.name)[:, first:last] for field in fields(self)[1:]}
-        return replace(self, start=self.start + first * HOUR, **series)
+        series = {field.name: getattr(self, field.name)[:, first:last] for field in fields(self)[1:-1]}
+        ensembles = {plant: spread[first:last] for plant, spread in self.ensembles.items()}
+        return replace(self, start=self.start + first * HOUR, ensembles=ensembles, **series)
 
 
 def conditions_for(fleet: Fleet, weathers: Sequence[Weather], depth: Floats, snow_albedo: Floats) -> Conditions:
@@ -65,7 +78,9 @@ def conditions_for(fleet: Fleet, weathers: Sequence[Weather], depth: Floats, sno
     warmth = precipitation.warmth_above_snow(temp_air, weather[ROW["relative_humidity"]])
     derived = water * precipitation.snow_fraction(warmth) * precipitation.SNOW_CM_PER_MM
     snowfall = np.where(np.isnan(reported), derived, reported)
-    wet_snowfall = precipitation.wet_snowfall(precipitation.reported_rain(water, reported), temp_air, warmth)
+    rain = precipitation.reported_rain(water, reported)
+    wet_snowfall = precipitation.wet_snowfall(rain, temp_air, warmth)
+    is_derived = ~np.isnan(derived) & np.isnan(reported)
     pack = ground.snowpack(snowfall + wet_snowfall, reported_depth, temp_air, depth, snow_albedo)
     albedo = ground.albedo(pack, fleet.each_plant(lambda plant: plant.albedo_fraction)[:, None])
 
@@ -89,7 +104,6 @@ def conditions_for(fleet: Fleet, weathers: Sequence[Weather], depth: Floats, sno
         fleet.each_array(lambda array: array.temperature_coefficient_per_c)[:, None],
         fleet.each_plant(lambda plant: plant.losses.kept_fraction)[site, None],
     )
-    sheer = fleet.each_array(lambda array: array.mounting == "facade" and array.tilt >= _SHEER_FACADE_TILT)
     return Conditions(
         start=start,
         tilt=light.tilt,
@@ -100,8 +114,19 @@ def conditions_for(fleet: Fleet, weathers: Sequence[Weather], depth: Floats, sno
         temp_air=temp_air[site],
         snowfall=np.where(np.isnan(snowfall), pack.snowfall, snowfall)[site],
         wet_snowfall=wet_snowfall[site],
+        snowfall_is_reported=~is_derived[site],
+        unsure_water=np.where(is_derived, water, rain)[site],
+        precipitation=np.nan_to_num(water)[site],
+        warmth=warmth[site],
         ground_depth=pack.depth[site],
         depth_is_reported=~np.isnan(reported_depth)[site],
         snow_albedo=pack.snow_albedo[site],
-        catches_snow=np.broadcast_to(sheer[:, None] == 0, light.tilt.shape),
+        catches_snow=np.broadcast_to(fleet.each_array(lambda array: array.catches_snow)[:, None] > 0, light.tilt.shape),
+        sun_elevation=90 - sun.zenith[site],
+        sun_azimuth=sun.azimuth[site],
+        beam_share=light.beam_share,
+        clearness=light.clearness,
+        light_is_in_plane=~np.isnan(weather[ROW["poa_global"]])[site],
+        light_is_on_site=~np.isnan(weather[ROW[ON_SITE]])[site],
+        ensembles={index: each.spread for index, each in enumerate(weathers) if each.spread is not None},
     )

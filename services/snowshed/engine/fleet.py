@@ -41,8 +41,10 @@ class Fleet:
 
     def mean_by_plant(self, values: Floats) -> Floats:
         """The same, as a mean weighted by DC capacity."""
+        if len(self.arrays) == len(self.plants):
+            return values
         share = self.capacity / self.sum_by_plant(self.capacity)[self.plant_of]
-        return self.sum_by_plant(values * along_first_axis(share, values))
+        return self.sum_by_plant(values * along_first_axis(share, values).astype(values.dtype))
 
     def ac_power(self, dc: Floats) -> Floats:
         """Each plant's AC power, from its arrays' DC power shaped (array, ...)."""
@@ -52,11 +54,17 @@ class Fleet:
         ac = power.ac_power(dc, along_first_axis(rating, dc), along_first_axis(self.efficiency[plant], dc))
         if len(rating) > len(self.plants):
             ac = np.add.reduceat(ac, np.searchsorted(plant, np.arange(len(self.plants))))
-        return np.minimum(ac, along_first_axis(self.export_limit, ac))
+        return np.minimum(ac, along_first_axis(self.export_limit, ac).astype(ac.dtype), out=ac)
 
     @cached_property
     def efficiency(self) -> Floats:
         return self.each_plant(lambda plant: plant.inverter_efficiency_fraction)
+
+    @cached_property
+    def inverter_rating(self) -> Floats:
+        """Each plant's inverters together."""
+        _, _, rating, plant = self._inverters
+        return np.bincount(plant, rating).astype(float)
 
     @cached_property
     def export_limit(self) -> Floats:

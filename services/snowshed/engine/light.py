@@ -17,12 +17,13 @@ from snowshed.physics.plane import (
     row_planes,
     tracker_rotation,
 )
-from snowshed.physics.sky import Sky, complete_sky, ghi_from_cloud_cover
+from snowshed.physics.sky import Sky, clear_sky_ghi, complete_sky, ghi_from_cloud_cover
 from snowshed.physics.sun import Sun, hourly_sun
 from snowshed.plants.array import Array
 from snowshed.plants.spec import Plant
 from snowshed.weather.series import ROW
 
+_TWILIGHT_GHI = 10.0
 _LONE_ROW_GROUND_COVER = 0.1
 # pvlib's default for the rack's shadow on the rear.
 _REAR_UNSHADED_FRACTION = 0.98
@@ -37,6 +38,9 @@ class Light:
     poa_global: Floats
     front: Floats
     rear: Floats
+    beam_share: Floats
+    clearness: Floats
+    """Horizontal irradiance over a clear sky's."""
 
 
 def light_on_arrays(fleet: Fleet, weather: Floats, albedo: Floats, sun: Sun, start_unix: float) -> Light:
@@ -47,7 +51,9 @@ def light_on_arrays(fleet: Fleet, weather: Floats, albedo: Floats, sun: Sun, sta
     array_sun = sun[fleet.plant_of]
     front = open_plane(tilt, azimuth, sky[fleet.plant_of], array_sun, albedo[fleet.plant_of])
     aoi = pvlib.irradiance.aoi(tilt, azimuth, array_sun.zenith, array_sun.azimuth)
-    light = Light(tilt, front.total, front.through_glass(aoi), np.zeros_like(tilt))
+    beam_share = (front.beam + front.circumsolar) / np.maximum(front.total, 1e-9)
+    clearness = (sky.ghi / (clear_sky_ghi(sun) + _TWILIGHT_GHI))[fleet.plant_of]
+    light = Light(tilt, front.total, front.through_glass(aoi), np.zeros_like(tilt), beam_share, clearness)
 
     measured = weather[ROW["poa_global"]]
     is_measured = ~np.isnan(measured).all(axis=1)

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from snowshed.arrays import Bools, Floats
 from snowshed.engine.conditions import Conditions
 from snowshed.engine.fleet import Fleet
+from snowshed.engine.observed import Observed
 from snowshed.engine.snow_model import Cover
 from snowshed.engine.state import Variables
 from snowshed.physics import marion
@@ -46,7 +47,7 @@ class _Rules:
 class _MarionFamily:
     version = 1
 
-    def start(self, fleet: Fleet, coverage: Floats) -> Variables:
+    def start(self, fleet: Fleet, coverage: Floats, ground_depth: Floats) -> Variables:
         return {
             "coverage": coverage[:, None],
             "pile": np.zeros_like(coverage),
@@ -54,7 +55,19 @@ class _MarionFamily:
             "recent_snowfall": np.zeros((coverage.size, _HOURS_IN_A_DAY - 1)),
         }
 
-    def run(self, fleet: Fleet, conditions: Conditions, variables: Variables) -> Cover:
+    def reported(self, variables: Variables, coverage: Floats) -> Variables:
+        unseen = np.isnan(coverage)[:, None]
+        # Without this, the day's snowfall would cover the array again at the next flake.
+        recent = np.where(unseen | (coverage[:, None] > 0), variables["recent_snowfall"], 0.0)
+        return variables | {
+            "coverage": np.where(unseen, variables["coverage"], coverage[:, None]),
+            "recent_snowfall": recent,
+        }
+
+    def unlearned(self, variables: Variables, which: Bools) -> Variables:
+        return variables
+
+    def run(self, fleet: Fleet, conditions: Conditions, variables: Variables, observed: Observed | None) -> Cover:
         threshold = fleet.each_array(lambda array: array.new_snow_threshold_cm)[:, None]
         snowfall = np.hstack([variables["recent_snowfall"], conditions.snowfall + conditions.wet_snowfall])
         rules = self.rules(fleet, conditions, variables, snowfall, threshold)
@@ -88,10 +101,8 @@ class _MarionFamily:
         raise NotImplementedError
 
 
-def _marion_coefficient(fleet: Fleet) -> Floats:
-    return fleet.each_array(lambda array: _or(array.slide_fraction_per_hour, array.defaults.slide_fraction_per_hour))[
-        :, None
-    ]
+def sliding_coefficient(array: Array) -> float:
+    return _or(array.slide_fraction_per_hour, array.defaults.slide_fraction_per_hour)
 
 
 class Marion(_MarionFamily):
@@ -102,7 +113,7 @@ class Marion(_MarionFamily):
     ) -> _Rules:
         bare = conditions.depth_is_reported & (conditions.ground_depth < marion.BARE_GROUND_CM)
         new_snow = conditions.snowfall > threshold
-        return _Rules(new_snow, bare, np.where(new_snow, 0.0, _marion_coefficient(fleet)))
+        return _Rules(new_snow, bare, np.where(new_snow, 0.0, fleet.each_array(sliding_coefficient)[:, None]))
 
 
 class MarionDepth(_MarionFamily):
@@ -112,7 +123,9 @@ class MarionDepth(_MarionFamily):
         self, fleet: Fleet, conditions: Conditions, variables: Variables, snowfall: Floats, threshold: Floats
     ) -> _Rules:
         new_snow = marion.depth_rose(conditions.ground_depth, variables["ground_depth"], threshold)
-        return _Rules(new_snow, conditions.ground_depth < marion.BARE_GROUND_CM, _marion_coefficient(fleet))
+        return _Rules(
+            new_snow, conditions.ground_depth < marion.BARE_GROUND_CM, fleet.each_array(sliding_coefficient)[:, None]
+        )
 
 
 class Ife(_MarionFamily):

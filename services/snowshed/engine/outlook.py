@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import Any
 
 import numpy as np
 
-from snowshed.arrays import Floats
+from snowshed.arrays import Floats, Ints, Series
 from snowshed.engine.conditions import Conditions
 from snowshed.engine.fleet import Fleet
+from snowshed.engine.members import Power, percentiles, power_of
 from snowshed.engine.snow_model import Cover
 from snowshed.timeline import HOUR, local_days
 
@@ -20,7 +22,10 @@ ROW_COLUMNS = (
     "snow_loss_fraction",
     "poa_global",
 )
+CHANCE = "snow_cover_chance_fraction"
+SNOW_BLIND = "ac_power_snow_blind_kw"
 CLEAR_BELOW_FRACTION = 0.05
+COVERED_FROM_FRACTION = 0.5
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class DayTotals:
     snow_loss_kwh: float
     snow_loss_fraction: float
     snow_coverage_fraction: float
+    snow_cover_chance_fraction: float | None
     snowfall_cm: float
     expected_clear_at: datetime | None
 
@@ -44,89 +50,127 @@ class DayTotals:
 class Outlook:
     start: datetime
     rows: dict[str, Floats]
-    """By ``ROW_COLUMNS``. A model with one member has no percentiles."""
+    """By ``ROW_COLUMNS``, ``CHANCE`` and ``SNOW_BLIND``. A model with one member has no percentiles or chance."""
     array_coverage: Floats
     array_loss: Floats
     days: list[DayTotals]
     expected_clear_at: datetime | None
+    earliest_clear_at: datetime | None
+    latest_clear_at: datetime | None
 
     @property
     def hours(self) -> int:
         return int(self.array_coverage.shape[1])
 
 
-def outlooks(fleet: Fleet, conditions: Conditions, cover: Cover, coverage_before: Floats) -> list[Outlook]:
-    front, rear = conditions.dc_front[:, None], conditions.dc_rear[:, None]
-    ac = fleet.ac_power(front * (1 - cover.front_loss) + rear)
-    ac_snow_free = fleet.ac_power(front + rear)
-
+def outlooks(fleet: Fleet, conditions: Conditions, cover: Cover, coverage_before: Series) -> list[Outlook]:
+    power = power_of(fleet, conditions, cover)
+    array_coverage, front_loss = _mean(cover.coverage), _mean(cover.front_loss)
+    dc_lost, dc = power.dc_front * front_loss, power.dc_front + power.dc_rear
     # In the dark the derate still says what the snow would cost if there were light.
-    front_loss = cover.front_loss.mean(axis=1)
-    dc_lost, dc = conditions.dc_front * front_loss, conditions.dc_front + conditions.dc_rear
     array_loss = _share(dc_lost, dc, otherwise=front_loss)
     loss = _share(fleet.sum_by_plant(dc_lost), fleet.sum_by_plant(dc), otherwise=fleet.mean_by_plant(front_loss))
-
-    given = conditions.given_ac_power[fleet.first_array, None]
-    if not np.isnan(given).all():
-        kept = _share(ac, ac_snow_free, otherwise=1 - loss[:, None])
-        ac, ac_snow_free = np.where(
-            np.isnan(given),
-            (ac, np.broadcast_to(ac_snow_free, ac.shape)),
-            (given * kept, np.broadcast_to(given, ac.shape)),
-        )
-
-    array_coverage = cover.coverage.mean(axis=1)
     rows = {
-        "ac_power_kw": ac.mean(axis=1),
-        "ac_power_snow_free_kw": ac_snow_free.mean(axis=1),
+        "ac_power_kw": np.where(loss > 0, np.minimum(_mean(power.ac), power.ac_snow_free), power.ac_snow_free),
+        "ac_power_snow_free_kw": power.ac_snow_free,
         "snow_coverage_fraction": fleet.mean_by_plant(array_coverage),
         "snow_loss_fraction": loss,
         "poa_global": fleet.mean_by_plant(conditions.poa_global),
+        SNOW_BLIND: fleet.ac_power(conditions.dc_front + conditions.dc_rear),
     }
+    coverage = fleet.mean_by_plant(cover.coverage)
+    if power.ac_in_uncertain_light is None:
+        snowy = np.maximum(coverage, loss[:, None]) >= CLEAR_BELOW_FRACTION
+    else:
+        snowy = coverage >= CLEAR_BELOW_FRACTION
+        low, high = percentiles(power.ac_in_uncertain_light)
+        rows["ac_power_p10_kw"] = np.minimum(low, rows["ac_power_kw"])
+        rows["ac_power_p90_kw"] = np.maximum(high, rows["ac_power_kw"])
+        rows[CHANCE] = _share_of_members(coverage >= COVERED_FROM_FRACTION)
     if not all(np.isfinite(series).all() for series in rows.values()):
         raise FloatingPointError("a forecast holds a value that is not a number")
-    snowy = np.maximum(rows["snow_coverage_fraction"], loss) >= CLEAR_BELOW_FRACTION
-    was_snowy = fleet.mean_by_plant(coverage_before.mean(axis=1)) >= CLEAR_BELOW_FRACTION
-    clears = np.column_stack([was_snowy, snowy[:, :-1]]) & ~snowy
-    snowfall = (conditions.snowfall + conditions.wet_snowfall)[fleet.first_array]
 
-    results = []
-    for index, plant in enumerate(fleet.plants):
-        own = {name: series[index] for name, series in rows.items()}
-        clear_hours = np.flatnonzero(clears[index]).tolist()
-        days = [
-            _day_totals(day, hours, own, snowfall[index], _first(conditions.start, clear_hours, hours))
-            for day, hours in local_days(conditions.start, conditions.hours, plant.zone)
-        ]
-        arrays = fleet.arrays_of(index)
-        first_clear = _first(conditions.start, clear_hours, slice(0, conditions.hours))
-        results.append(Outlook(conditions.start, own, array_coverage[arrays], array_loss[arrays], days, first_clear))
-    return results
+    was_snowy = (fleet.mean_by_plant(coverage_before) >= CLEAR_BELOW_FRACTION).mean(axis=1)
+    snowy_share = np.column_stack([was_snowy, _share_of_members(snowy)])
+    clears = (snowy_share[:, :-1] >= 0.5) & (snowy_share[:, 1:] < 0.5)
+    days = _days(fleet, conditions, rows, power, clears)
+    clearing = _clearing(snowy_share, clears, has_range=CHANCE in rows).tolist()
+    times = _times(conditions)
+    return [
+        Outlook(
+            conditions.start,
+            {name: series[index] for name, series in rows.items()},
+            array_coverage[fleet.arrays_of(index)],
+            array_loss[fleet.arrays_of(index)],
+            days[index],
+            *(times[hour] for hour in clearing[index]),
+        )
+        for index in range(len(fleet.plants))
+    ]
+
+
+def _mean(by_member: Series) -> Floats:
+    mean: Floats = (np.einsum("amt->at", by_member) / by_member.shape[1]).astype(float, order="C")
+    return mean
+
+
+def _share_of_members(holds: Series) -> Floats:
+    return np.asarray(np.einsum("amt->at", holds.view(np.uint8)) / holds.shape[1])
 
 
 def _share(part: Floats, whole: Floats, otherwise: Floats) -> Floats:
     return np.where(whole > 0, np.clip(part / np.where(whole > 0, whole, 1), 0, 1), otherwise)
 
 
-def _first(start: datetime, positions: list[int], within: slice) -> datetime | None:
-    return next((start + hour * HOUR for hour in positions if within.start <= hour < within.stop), None)
+def _times(conditions: Conditions) -> list[datetime | None]:
+    """Each hour's start, and None at position -1."""
+    return [*(conditions.start + hour * HOUR for hour in range(conditions.hours)), None]
 
 
-def _day_totals(
-    day: date, hours: slice, rows: dict[str, Floats], snowfall: Floats, clear_at: datetime | None
-) -> DayTotals:
-    energy, snow_free = (float(rows[name][hours].sum()) for name in ("ac_power_kw", "ac_power_snow_free_kw"))
-    lost = max(snow_free - energy, 0.0)
-    return DayTotals(
-        date=day,
-        hours=hours.stop - hours.start,
-        energy_kwh=energy,
-        energy_p10_kwh=None,
-        energy_p90_kwh=None,
-        energy_snow_free_kwh=snow_free,
-        snow_loss_kwh=lost,
-        snow_loss_fraction=lost / snow_free if snow_free > 0 else float(rows["snow_loss_fraction"][hours].mean()),
-        snow_coverage_fraction=float(rows["snow_coverage_fraction"][hours].mean()),
-        snowfall_cm=float(snowfall[hours].sum()),
-        expected_clear_at=clear_at,
-    )
+def _first(holds: Series) -> Ints:
+    return np.where(holds.any(axis=1), holds.argmax(axis=1), -1)
+
+
+def _clearing(snowy_share: Floats, clears: Series, *, has_range: bool) -> Ints:
+    """The hours in which half, a tenth and nine tenths of the snowy members have cleared, or -1."""
+    expected = _first(clears)
+    if not has_range:
+        return np.column_stack([expected, *[np.full_like(expected, -1)] * 2])
+    edges = np.arange(snowy_share.shape[1])
+    until_clear = np.where((edges <= expected[:, None]) | (expected[:, None] < 0), snowy_share, 0)
+    peak = until_clear.max(axis=1, keepdims=True)
+    after_peak = (edges > until_clear.argmax(axis=1)[:, None]) & (peak >= 0.5)
+    earliest = _first((after_peak & (snowy_share < np.maximum(0.9 * peak, 0.5)))[:, 1:])
+    return np.column_stack([expected, earliest, _first((after_peak & (snowy_share <= 0.1 * peak))[:, 1:])])
+
+
+def _days(
+    fleet: Fleet, conditions: Conditions, rows: dict[str, Floats], power: Power, clears: Series
+) -> list[list[DayTotals]]:
+    """Totals for the plants of one time zone at a time, since they share their days."""
+    by_zone: dict[str, list[int]] = {}
+    for index, plant in enumerate(fleet.plants):
+        by_zone.setdefault(plant.zone, []).append(index)
+    snowfall, times = (conditions.snowfall + conditions.wet_snowfall)[fleet.first_array], _times(conditions)
+    results: list[list[DayTotals]] = [[] for _ in fleet.plants]
+    for zone, indices in by_zone.items():
+        plants = slice(None) if len(by_zone) == 1 else indices
+        for day, hours in local_days(conditions.start, conditions.hours, zone):
+            energy, snow_free = (
+                rows[name][plants, hours].sum(axis=1) for name in ("ac_power_kw", "ac_power_snow_free_kw")
+            )
+            lost, clear_hour = snow_free - energy, _first(clears[plants, hours])
+            low = high = chance = np.full(len(indices), None)
+            if power.ac_in_uncertain_light is not None:
+                low, high = percentiles(power.ac_in_uncertain_light[:, :, hours].sum(axis=2)[plants])
+                low, high = np.minimum(low, energy), np.maximum(high, energy)
+                chance = rows[CHANCE][plants, hours].max(axis=1)
+            columns: list[Any] = [
+                energy, low, high, snow_free, lost,
+                _share(lost, snow_free, otherwise=rows["snow_loss_fraction"][plants, hours].mean(axis=1)),
+                rows["snow_coverage_fraction"][plants, hours].mean(axis=1), chance, snowfall[plants, hours].sum(axis=1),
+                np.where(clear_hour < 0, -1, clear_hour + hours.start),
+            ]  # fmt: skip
+            for index, *values, hour in zip(indices, *(column.tolist() for column in columns), strict=True):
+                results[index].append(DayTotals(day, hours.stop - hours.start, *(*values, times[hour])))
+    return results

@@ -3,14 +3,17 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
 from snowshed.arrays import Floats
+from snowshed.engine.adaptive import Adaptive
 from snowshed.engine.conditions import Conditions, conditions_for
 from snowshed.engine.fleet import Fleet
 from snowshed.engine.marion_models import Ife, Marion, MarionDepth
+from snowshed.engine.observed import NO_EVIDENCE, Evidence, Observed, observed_by_hour
 from snowshed.engine.outlook import Outlook, outlooks
 from snowshed.engine.snow_model import Cover, SnowModel
 from snowshed.engine.state import SnowState, Variables, select, stack
@@ -22,10 +25,10 @@ from snowshed.weather.series import Weather
 
 T = TypeVar("T")
 
-MODELS: dict[str, SnowModel] = {"marion": Marion(), "marion_depth": MarionDepth(), "ife": Ife()}
+MODELS: dict[str, SnowModel] = {"adaptive": Adaptive(), "marion": Marion(), "marion_depth": MarionDepth(), "ife": Ife()}
 _GROUND = ("ground_depth", "snow_albedo")
 # Keeps a batch's (array, member, time) series to tens of megabytes.
-_ARRAY_HOURS_PER_BATCH = 40_000
+_ARRAY_HOURS_PER_BATCH = 16_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Job:
     plant: Plant
     state: SnowState
     weather: Weather
+    evidence: Evidence = NO_EVIDENCE
 
     def __post_init__(self) -> None:
         if self.state.valid_at != self.weather.start:
@@ -62,11 +66,12 @@ def state_after_gap(
     depth = previous_depth if np.isnan(reported) else float(reported)
     snowed = trust_ground and depth - previous_depth >= BARE_GROUND_CM
     names = tuple(array.name for array in plant.arrays)
-    if before is not None and not snowed:
-        variables = before.variables
-    else:
-        variables = MODELS[plant.snow_model].start(Fleet([plant]), np.full(len(names), float(snowed)))
     ground = {"ground_depth": np.full(len(names), depth), "snow_albedo": np.full(len(names), FRESH_ALBEDO)}
+    model, covered = MODELS[plant.snow_model], np.array([snowed and array.catches_snow for array in plant.arrays])
+    if before is None:
+        variables = model.start(Fleet([plant]), covered.astype(float), ground["ground_depth"])
+    else:
+        variables = model.reported(before.variables | ground, np.where(covered, 1.0, np.nan))
     return SnowState(weather.start, weather.start, plant.snow_model, names, variables | ground)
 
 
@@ -83,7 +88,7 @@ def state_for_edited(plant: Plant, state: SnowState, spun_up: Callable[[], SnowS
         part = select(source.variables, [index])
         if source.model != plant.snow_model:
             alone = Fleet([plant.model_copy(update={"arrays": [array]})])
-            part = MODELS[plant.snow_model].start(alone, source.coverage[[index]])
+            part = MODELS[plant.snow_model].start(alone, source.coverage[[index]], part["ground_depth"])
         parts.append(part | {name: state.variables[name][:1] for name in _GROUND})
     return replace(state, model=plant.snow_model, array_names=names, variables=stack(parts))
 
@@ -112,27 +117,50 @@ def _in_batches(jobs: Sequence[Job], work: Callable[[Sequence[Job]], list[T]]) -
     return [results[index] for index in range(len(jobs))]
 
 
-def prepare(jobs: Sequence[Job]) -> tuple[Fleet, Conditions, Variables]:
+def prepare(jobs: Sequence[Job]) -> tuple[Fleet, Conditions, Variables, Observed | None]:
     fleet = Fleet([job.plant for job in jobs])
     variables = stack([job.state.variables for job in jobs])
     depth, snow_albedo = (variables[name][fleet.first_array] for name in _GROUND)
-    return fleet, conditions_for(fleet, [job.weather for job in jobs], depth, snow_albedo), variables
+    conditions = conditions_for(fleet, [job.weather for job in jobs], depth, snow_albedo)
+    observed = observed_by_hour(fleet, [job.evidence for job in jobs], conditions.start, conditions.hours)
+    return fleet, conditions, variables, observed
 
 
-def step(fleet: Fleet, conditions: Conditions, variables: Variables) -> Cover:
-    cover = MODELS[fleet.plants[0].snow_model].run(fleet, conditions, variables)
-    ground = {name: getattr(conditions, name)[:, -1] for name in _GROUND}
-    return replace(cover, variables=cover.variables | ground)
+def step(fleet: Fleet, conditions: Conditions, variables: Variables, observed: Observed | None = None) -> Cover:
+    """Run the model, stopping wherever somebody has reported the snow or reset the learning."""
+    model, hours = MODELS[fleet.plants[0].snow_model], conditions.hours
+    stops = [] if observed is None else np.flatnonzero(observed.has_event.any(axis=0)).tolist()
+    covers = []
+    for first, last in pairwise(sorted({0, hours, *stops})):
+        part = conditions if (first, last) == (0, hours) else conditions.between(first, last)
+        variables = _after_events(model, variables, observed, first)
+        covers.append(model.run(fleet, part, variables, observed and observed.between(first, last)))
+        variables = covers[-1].variables | {name: getattr(part, name)[:, -1] for name in _GROUND}
+    return Cover.joined(covers, _after_events(model, variables, observed, hours))
+
+
+def _after_events(model: SnowModel, variables: Variables, observed: Observed | None, edge: int) -> Variables:
+    if observed is None or not observed.has_event[:, edge].any():
+        return variables
+    return model.reported(model.unlearned(variables, observed.reset[:, edge]), observed.reported_coverage[:, edge])
+
+
+def with_events(plant: Plant, state: SnowState, evidence: Evidence) -> SnowState:
+    """The state with the reports of the hour that it stands at the start of."""
+    if evidence is NO_EVIDENCE:
+        return state
+    observed = observed_by_hour(Fleet([plant]), [evidence], state.valid_at, 0)
+    return replace(state, variables=_after_events(MODELS[state.model], state.variables, observed, 0))
 
 
 def _advance(jobs: Sequence[Job]) -> list[tuple[SnowState, list[Day]]]:
-    fleet, conditions, variables = prepare(jobs)
+    fleet, conditions, variables, observed = prepare(jobs)
     states = [job.state for job in jobs]
     days: list[list[Day]] = [[] for _ in jobs]
     for _, hours in local_days(conditions.start, conditions.hours, "UTC"):
         day = conditions.between(hours.start, hours.stop)
-        cover = step(fleet, day, variables)
-        variables, coverage = cover.variables, cover.coverage.mean(axis=1)
+        cover = step(fleet, day, variables, observed and observed.between(hours.start, hours.stop))
+        variables, coverage = cover.variables, cover.coverage.mean(axis=1, dtype=float)
         for index, state in enumerate(states):
             arrays = fleet.arrays_of(index)
             days[index].append(Day(state, coverage[arrays]))
@@ -141,5 +169,5 @@ def _advance(jobs: Sequence[Job]) -> list[tuple[SnowState, list[Day]]]:
 
 
 def _project(jobs: Sequence[Job]) -> list[Outlook]:
-    fleet, conditions, variables = prepare(jobs)
-    return outlooks(fleet, conditions, step(fleet, conditions, variables), variables["coverage"])
+    fleet, conditions, variables, observed = prepare(jobs)
+    return outlooks(fleet, conditions, step(fleet, conditions, variables, observed), variables["coverage"])

@@ -6,9 +6,9 @@ from datetime import datetime
 
 import numpy as np
 
-from snowshed.arrays import Floats
+from snowshed.arrays import Floats, Series
 
-Variables = dict[str, Floats]
+Variables = dict[str, Series]
 """Named values whose first axis is the array. ``coverage`` is always there, shaped (array, member)."""
 
 
@@ -26,7 +26,7 @@ class SnowState:
     @property
     def coverage(self) -> Floats:
         """Each array's expected coverage."""
-        coverage: Floats = self.variables["coverage"].mean(axis=1)
+        coverage: Floats = self.variables["coverage"].mean(axis=1, dtype=float)
         return coverage
 
 

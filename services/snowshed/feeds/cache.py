@@ -11,7 +11,7 @@ from snowshed import clock
 from snowshed.feeds.tables import CachedReply
 from snowshed.storage.database import Sessions
 from snowshed.storage.documents import dump_records, load_flags, load_sources
-from snowshed.storage.packing import pack, unpack_weather
+from snowshed.storage.packing import pack_weather, unpack_weather
 from snowshed.timeline import DAY, HOUR, floor_day
 from snowshed.weather.providers.base import Provider, Reply, Site, WeatherError
 
@@ -69,7 +69,7 @@ class Cache:
                 "asked_until": ask.end,
                 "expires_at": reply.expires_at,
                 "starts_at": reply.weather.start,
-                "weather": pack(reply.weather.columns),
+                "weather": pack_weather(reply.weather),
                 "sources": dump_records(reply.weather.sources),
                 "flags": dump_records(reply.weather.flags),
                 "elevation_m": reply.elevation_m,

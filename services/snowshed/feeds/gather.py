@@ -1,6 +1,6 @@
 """Each plant's weather, put together from its own measurements, what is stored, and its providers in order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -13,6 +13,7 @@ from snowshed.timeline import DAY, day_start, hours_between, iso, local_date
 from snowshed.weather.gaps import Filled, fill_gaps, runs
 from snowshed.weather.providers import senorge
 from snowshed.weather.providers.base import Provider, QuotaReached, Reply, Site, WeatherError
+from snowshed.weather.providers.open_meteo_ensemble import with_spread
 from snowshed.weather.series import Weather
 
 SPIN_UP = timedelta(days=30)
@@ -64,6 +65,7 @@ class _Progress:
     filled: Filled | None = None
     errors: list[WeatherError] = field(default_factory=list)
     terrain_elevation_m: float | None = None
+    ensemble: Reply | WeatherError | None = None
 
     @property
     def ask(self) -> Ask:
@@ -114,6 +116,12 @@ def gather(needs: Sequence[Need], providers: Mapping[str, Provider], cache: Cach
         else:
             each.supplied = senorge.timed_by(result.weather, each.supplied)
         each.fill()
+    for model in {each.need.plant.weather_ensemble for each in work}:
+        if model is not None:
+            group = [each for each in work if each.need.plant.weather_ensemble == model and each.supplied.sources]
+            results = _fetched(group, providers[model], cache, lambda each: Ask(each.need.now, each.end))
+            for each, result in zip(group, results, strict=True):
+                each.ensemble = result
     return [_finished(each) for each in work]
 
 
@@ -125,11 +133,16 @@ def _pushed(group: Sequence[_Progress]) -> list[Reply | WeatherError]:
     ]
 
 
-def _fetched(group: Sequence[_Progress], provider: Provider, cache: Cache) -> list[Reply | WeatherError]:
+def _fetched(
+    group: Sequence[_Progress],
+    provider: Provider,
+    cache: Cache,
+    ask: Callable[[_Progress], Ask] = lambda each: each.ask,
+) -> list[Reply | WeatherError]:
     sites = [provider.site(each.need.place) for each in group]
     asks: dict[Site, Ask] = {}
     for site, each in zip(sites, group, strict=True):
-        asks[site] = each.ask.merged(asks[site]) if site in asks else each.ask
+        asks[site] = ask(each).merged(asks[site]) if site in asks else ask(each)
     replies = cache.replies(provider, asks) if asks else {}
     return [replies[site] for site in sites]
 
@@ -160,6 +173,12 @@ def _finished(each: _Progress) -> Gathered | WeatherError:
     future = weather.window(need.now, end)
     if end < each.end:
         future = future.flagged(Flag("forecast_shortened", f"The forecast ends at {iso(end)}, where its weather does."))
+    if isinstance(each.ensemble, Reply):
+        future = with_spread(future, each.ensemble.weather)
+    elif each.ensemble is not None:
+        future = future.flagged(
+            Flag("ensemble_failed", f"The weather's spread is our own guess, because {each.ensemble}")
+        )
     past = [weather.window(weather.time(first), weather.time(last)) for first, last in runs(usable[:past_hours])]
     holes = runs(~usable[:past_hours])
     may_return = holes and any(error.transient for error in each.errors)

@@ -1,11 +1,12 @@
 """From gathered weather to a new state and a forecast, for many plants at once. No database."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from snowshed.engine.caveats import caveats, history_caveats
+from snowshed.engine.caveats import caveats, history_caveats, meter_caveats
+from snowshed.engine.observed import NO_EVIDENCE, Evidence
 from snowshed.engine.outlook import Outlook
-from snowshed.engine.run import Day, Job, advance, project, state_after_gap
+from snowshed.engine.run import Day, Job, advance, project, state_after_gap, with_events
 from snowshed.engine.state import SnowState
 from snowshed.feeds.gather import Gathered
 from snowshed.flags import Flag, distinct
@@ -26,12 +27,14 @@ class Span:
 class Progress:
     plant: Plant
     state: SnowState | None
+    evidence: Evidence = NO_EVIDENCE
     spans: list[Span] = field(default_factory=list)
 
     def job(self, weather: Weather) -> Job:
         if self.state is None or self.state.valid_at != weather.start:
             self.state = state_after_gap(self.plant, weather, self.state)
-        return Job(self.plant, self.state, weather)
+        self.state = with_events(self.plant, self.state, self.evidence)
+        return Job(self.plant, self.state, weather, self.evidence)
 
 
 @dataclass(frozen=True)
@@ -57,14 +60,19 @@ def pass_through(work: Sequence[Progress], pasts: Sequence[Sequence[Weather]]) -
 
 def compute(work: Sequence[Progress], gathered: Sequence[Gathered]) -> list[Computed]:
     pass_through(work, [each.past for each in gathered])
-    jobs = [each.job(weather.future) for each, weather in zip(work, gathered, strict=True)]
+    # A reading for the hour under way waits until that hour has passed.
+    jobs = [
+        replace(each.job(weather.future), evidence=NO_EVIDENCE) for each, weather in zip(work, gathered, strict=True)
+    ]
     return [
         Computed(
             job.state,
             each.spans,
             outlook,
             job.weather,
-            distinct(job.weather.flags, caveats(job.plant, job.weather), history_caveats(job.state)),
+            distinct(
+                job.weather.flags, caveats(job.plant, job.weather), history_caveats(job.state), meter_caveats(job.state)
+            ),
         )
         for each, job, outlook in zip(work, jobs, project(jobs), strict=True)
     ]

@@ -10,15 +10,22 @@ from sqlalchemy.orm import Session
 
 from snowshed import clock, queues
 from snowshed.forecasts import requests, states
+from snowshed.forecasts.plan import REPLAY_WINDOW
 from snowshed.forecasts.requests import Trigger
 from snowshed.forecasts.tables import ForecastRequest, PlantStatus
+from snowshed.observations import production, reports
+from snowshed.observations.production import Production
+from snowshed.observations.reports import NewReport
+from snowshed.observations.tables import SnowReportRow
 from snowshed.plants import operations as plants
 from snowshed.plants.spec import Plant
 from snowshed.plants.tables import PlantRow
-from snowshed.timeline import floor_hour
+from snowshed.settings import Settings
+from snowshed.timeline import HOUR, floor_hour
 
 # Further than this, the old place's weather says little about the snow at the new one.
 _MOVED_KM = 10.0
+_HARDWARE = {"losses", "horizon", "albedo_fraction", "inverters", "inverter_efficiency_fraction"}
 _KM_PER_DEGREE = 111.2
 
 
@@ -48,8 +55,38 @@ def edit(session: Session, row: PlantRow, plant: Plant, trigger: Trigger = "edit
     if distance > _MOVED_KM:
         states.forget_everything(session, row.id)
         status.latest_forecast_id = None
+    if _describes_other_hardware(before, plant):
+        status.learning_reset_at = floor_hour(clock.now())
     refresh_now(session, row.id, trigger)
     return True
+
+
+def _describes_other_hardware(before: Plant, after: Plant) -> bool:
+    """What was learned corrects the old description, and would spoil the new one."""
+    earlier = {array.name: array.model_dump() for array in before.arrays}
+    arrays_differ = any(earlier.get(array.name) not in (None, array.model_dump()) for array in after.arrays)
+    return arrays_differ or before.model_dump(include=_HARDWARE) != after.model_dump(include=_HARDWARE)
+
+
+def reset_learning(session: Session, plant_id: UUID) -> None:
+    now = floor_hour(clock.now())
+    note_evidence(session, plant_id, now)
+    session.get_one(PlantStatus, plant_id).learning_reset_at = now
+
+
+def report_snow(session: Session, plant_id: UUID, report: NewReport, by: str) -> SnowReportRow:
+    row = reports.save(session, plant_id, plants.get(session, plant_id, lock=True).plant(), report, by, REPLAY_WINDOW)
+    # From the hour before, so that a correction starts from the state as it was without the report.
+    note_evidence(session, plant_id, row.observed_at - HOUR)
+    return row
+
+
+def record_production(session: Session, plant_id: UUID, readings: Production, settings: Settings) -> bool:
+    """The plant is locked. Returns whether anything was new."""
+    earliest = production.save(session, plant_id, readings)
+    if earliest is not None:
+        note_evidence(session, plant_id, earliest, pause=settings.evidence_pause)
+    return earliest is not None
 
 
 def note_evidence(session: Session, plant_id: UUID, earliest: datetime, *, pause: timedelta | None = None) -> None:

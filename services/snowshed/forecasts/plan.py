@@ -1,7 +1,7 @@
 """Reading all that a run needs from Postgres: where each plant's state goes on from, and with what."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from uuid import UUID
 
@@ -9,6 +9,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from snowshed import clock
+from snowshed.engine.observed import NO_EVIDENCE, Evidence, SnowReport
 from snowshed.engine.run import state_after_gap, state_for_edited
 from snowshed.engine.state import SnowState
 from snowshed.feeds.gather import MAX_DAYS, SPIN_UP, Need
@@ -16,6 +17,7 @@ from snowshed.forecasts import states
 from snowshed.forecasts.compute import Progress, pass_through
 from snowshed.forecasts.leases import Claim
 from snowshed.forecasts.tables import Forecast, PlantStatus
+from snowshed.observations import production, readings, reports
 from snowshed.observations import weather as pushed
 from snowshed.plants.spec import Plant
 from snowshed.plants.tables import PlantRow
@@ -37,6 +39,7 @@ class Plan:
     state: SnowState | None
     need: Need
     replays: bool
+    evidence: Evidence
 
 
 def plan(session: Session, claims: Sequence[Claim]) -> tuple[list[Plan], dict[UUID, Exception]]:
@@ -46,11 +49,15 @@ def plan(session: Session, claims: Sequence[Claim]) -> tuple[list[Plan], dict[UU
     current = states.current(session, by_plant)
     now = floor_hour(clock.now())
     pushers = pushed.plants_with_weather(session, by_plant, now - _LONGEST_CATCH_UP)
+    earliest = min([now - REPLAY_WINDOW - DAY, *(state.valid_at for state in current.values())])
+    metered = readings.plants_with(session, by_plant, [production.KIND], earliest - DAY)
+    seen = reports.since(session, by_plant, earliest)
     plans = []
     errors: dict[UUID, Exception] = {}
     for row, status in rows:
         try:
-            plans.append(_plan(session, by_plant[row.id], row, status, current.get(row.id), now, row.id in pushers))
+            made = _plan(session, by_plant[row.id], row, status, current.get(row.id), now, row.id in pushers)
+            plans.append(_with_evidence(session, made, row.id in metered, seen.get(row.id, [])))
         except (ValueError, KeyError) as error:
             errors[row.id] = error
     return plans, errors
@@ -96,7 +103,17 @@ def _plan(
         pushed_forecast=pushed_forecast,
         last_forecast=_last_forecast_weather(session, status) if may_lack_past and start < now else None,
     )
-    return Plan(row.id, row.revision, status, state, need, replays=used_before is not None)
+    return Plan(row.id, row.revision, status, state, need, used_before is not None, NO_EVIDENCE)
+
+
+def _with_evidence(session: Session, made: Plan, is_metered: bool, seen: list[SnowReport]) -> Plan:
+    start, reset_at = made.need.start, made.status.learning_reset_at
+    seen = [report for report in seen if report.time >= start]
+    reset_at = reset_at if reset_at and reset_at >= start else None
+    if not (is_metered or seen or reset_at):
+        return made
+    evidence = production.evidence(session, made.plant_id, start, made.need.now) if is_metered else NO_EVIDENCE
+    return replace(made, evidence=replace(evidence, reports=seen, learning_reset_at=reset_at))
 
 
 def _last_forecast_weather(session: Session, status: PlantStatus) -> Weather | None:

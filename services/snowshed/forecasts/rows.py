@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from snowshed.engine.outlook import ROW_COLUMNS
+from snowshed.engine.outlook import CHANCE, ROW_COLUMNS
 from snowshed.timeline import HOUR, iso
 
 _DECIMALS = {"kw": 4, "kwh": 3, "fraction": 6}
@@ -23,7 +23,7 @@ def rounded(name: str, values: ArrayLike) -> Any:
 def as_rows(start: datetime, columns: Mapping[str, ArrayLike | None], step: timedelta = HOUR) -> list[dict[str, Any]]:
     count = np.size(columns["ac_power_kw"])  # type: ignore[arg-type]
     lists = {"time": [iso(start + index * step) for index in range(count)]}
-    for name in ROW_COLUMNS:
+    for name in (*ROW_COLUMNS, CHANCE):
         values = columns.get(name)
         lists[name] = [None] * count if values is None else rounded(name, values)  # type: ignore[list-item]
     return [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]

@@ -68,7 +68,8 @@ def _computed(ready: Sequence[tuple[Plan, Gathered]], errors: dict[UUID, Excepti
     """Compute together. If that raises, halve the batch until the plant at fault fails alone."""
     try:
         results = compute(
-            [Progress(each.need.plant, each.state) for each, _ in ready], [weather for _, weather in ready]
+            [Progress(each.need.plant, each.state, each.evidence) for each, _ in ready],
+            [weather for _, weather in ready],
         )
     except Exception as error:
         if len(ready) == 1:

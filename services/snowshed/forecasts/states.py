@@ -21,12 +21,11 @@ from snowshed.weather.series import Weather
 
 def current(session: Session, plant_ids: Collection[UUID]) -> dict[UUID, SnowState]:
     rows = session.scalars(select(StoredState).where(StoredState.plant_id.in_(plant_ids)))
-    return {
-        row.plant_id: SnowState(
-            row.valid_at, row.known_since, row.snow_model, tuple(row.array_names), unpack(row.variables)
-        )
-        for row in rows
-    }
+    return {row.plant_id: loaded(row) for row in rows}
+
+
+def loaded(row: StoredState) -> SnowState:
+    return SnowState(row.valid_at, row.known_since, row.snow_model, tuple(row.array_names), unpack(row.variables))
 
 
 def checkpoint(session: Session, plant_id: UUID, not_after: datetime) -> SnowState | None:

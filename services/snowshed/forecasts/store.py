@@ -78,7 +78,8 @@ def _update_status(
 
 def _forecast_row(plan: Plan, computed: Computed, now: datetime) -> dict[str, Any]:
     outlook, plant = computed.outlook, plan.need.plant
-    by_array = {"snow_coverage_fraction": outlook.array_coverage, "snow_loss_fraction": outlook.array_loss}
+    details = {"array_coverage": outlook.array_coverage, "array_loss": outlook.array_loss}
+    details |= {name: series for name, series in outlook.rows.items() if name not in ROW_COLUMNS}
     return {
         "id": uuid4(),
         "plant_id": plan.plant_id,
@@ -94,9 +95,11 @@ def _forecast_row(plan: Plan, computed: Computed, now: datetime) -> dict[str, An
         "flags": dump_records(computed.flags),
         "days": dump_records(outlook.days),
         "expected_clear_at": outlook.expected_clear_at,
+        "earliest_clear_at": outlook.earliest_clear_at,
+        "latest_clear_at": outlook.latest_clear_at,
         # Rounded, since Postgres refuses values too small for a real.
         **{name: outlook.rows[name].round(7).tolist() if name in outlook.rows else None for name in ROW_COLUMNS},
         "array_names": list(computed.state.array_names),
-        "by_array": pack({name: series.astype(np.float32) for name, series in by_array.items()}),
+        "details": pack({name: series.astype(np.float32) for name, series in details.items()}),
         "weather": pack(computed.weather.columns),
     }

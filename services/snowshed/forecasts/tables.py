@@ -23,6 +23,7 @@ class PlantStatus(Base):
     replay_from: Mapped[datetime | None]
     """The earliest hour with evidence that the state has not taken in."""
     evidence_count: Mapped[int] = mapped_column(server_default="0")
+    learning_reset_at: Mapped[datetime | None]
     terrain_elevation_m: Mapped[float | None]
     latest_forecast_id: Mapped[UUID | None]
     forecast_at: Mapped[datetime | None]
@@ -61,7 +62,7 @@ class Forecast(Base):
     """Never changed once stored. The array columns hold one value for each hour from ``starts_at``."""
 
     __tablename__ = "forecasts"
-    __table_args__ = (Index(None, "plant_id", "number"),)
+    __table_args__ = (Index(None, "plant_id", "issued_at"),)
 
     id: Mapped[UUID] = mapped_column(primary_key=True)
     number: Mapped[int] = row_number()
@@ -78,6 +79,8 @@ class Forecast(Base):
     flags: Mapped[list[dict[str, Any]]]
     days: Mapped[list[dict[str, Any]]]
     expected_clear_at: Mapped[datetime | None]
+    earliest_clear_at: Mapped[datetime | None]
+    latest_clear_at: Mapped[datetime | None]
     ac_power_kw: Mapped[list[float]] = mapped_column(ARRAY(REAL))
     ac_power_p10_kw: Mapped[list[float] | None] = mapped_column(ARRAY(REAL))
     ac_power_p90_kw: Mapped[list[float] | None] = mapped_column(ARRAY(REAL))
@@ -86,7 +89,8 @@ class Forecast(Base):
     snow_loss_fraction: Mapped[list[float]] = mapped_column(ARRAY(REAL))
     poa_global: Mapped[list[float]] = mapped_column(ARRAY(REAL))
     array_names: Mapped[list[str]] = mapped_column(ARRAY(Text))
-    by_array: Mapped[bytes]
+    details: Mapped[bytes]
+    """Further hourly series: by array, and those that only some readers want."""
     weather: Mapped[bytes]
 
 

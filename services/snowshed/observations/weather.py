@@ -18,7 +18,7 @@ from snowshed.weather.files.options import ReadOptions
 from snowshed.weather.files.reader import read_series
 from snowshed.weather.files.report import Report
 from snowshed.weather.samples import Samples, span_of, to_weather
-from snowshed.weather.series import COLUMNS, Source, Weather
+from snowshed.weather.series import COLUMNS, ON_SITE, Source, Weather
 
 Kind = Literal["measured", "forecast"]
 _SOURCES: dict[Kind, Source] = {
@@ -80,4 +80,6 @@ def stored(
     if not series:
         return None
     weather = to_weather(series, (plant.latitude, plant.longitude)).window(start, end)
+    if kind == "measured":
+        weather[ON_SITE][weather.has_irradiance] = 1
     return replace(weather, sources=(_SOURCES[kind],)) if weather.columns else None

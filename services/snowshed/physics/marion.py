@@ -16,7 +16,7 @@ BARE_GROUND_CM = 1.0
 IFE_THIN_SNOW_CM = 3.0
 BARE_GLASS_ADHESION_KPA = 400.0
 # Townsend and Powers' angle of repose; snow packs to about a third of its volume as it lands.
-_PILE_SHAPE = np.tan(np.radians(40)) / 3
+PILE_SHAPE = float(np.tan(np.radians(40)) / 3)
 
 
 def slide_per_step(
@@ -35,7 +35,7 @@ def depth_rose(depth: Floats, previous_depth: Floats, threshold: Floats | float)
 
 def pile_after(pile: Floats, slid_depth: Floats, slant: Floats, temp_air: Floats) -> Floats:
     """Height of the heap under the lower edge, an hour on. ``slid_depth`` is spread over ``slant``."""
-    grown = np.sqrt(pile**2 + _PILE_SHAPE * slid_depth * slant)
+    grown = np.sqrt(pile**2 + PILE_SHAPE * slid_depth * slant)
     return np.asarray(np.maximum(grown - MELT_CM_PER_DEGREE_HOUR * np.maximum(temp_air, 0), 0))
 
 

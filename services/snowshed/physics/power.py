@@ -5,6 +5,9 @@ import pvlib
 
 from snowshed.arrays import Floats
 
+_SQUARE, _LINEAR, _CONSTANT = -0.0162, 0.9858, -0.0059
+_REFERENCE_EFFICIENCY = 0.9637
+
 
 def dc_power(
     effective_irradiance: Floats, temp_cell: Floats, capacity: Floats, gamma: Floats, kept_fraction: Floats
@@ -15,8 +18,33 @@ def dc_power(
 
 
 def ac_power(dc: Floats, ac_capacity: Floats, efficiency: Floats) -> Floats:
-    """Inverter output with its part-load curve, clipped at ``ac_capacity``."""
+    """Inverter output with its part-load curve, clipped at ``ac_capacity``.
+
+    This is ``pvlib.inverter.pvwatts`` multiplied out, which is several times quicker on an ensemble.
+    """
     dc_limit = ac_capacity / efficiency
-    # Past its rating the curve's parabola falls again, and in the end below zero.
-    power: Floats = pvlib.inverter.pvwatts(np.minimum(dc, 1.5 * dc_limit), dc_limit, efficiency)
-    return power
+    scale = efficiency / _REFERENCE_EFFICIENCY
+    square, linear, constant, limit, ceiling = (
+        np.asarray(term, dc.dtype)
+        for term in (
+            scale * _SQUARE / dc_limit,
+            scale * _LINEAR,
+            scale * _CONSTANT * dc_limit,
+            1.5 * dc_limit,
+            ac_capacity,
+        )
+    )
+    dc = np.minimum(dc, limit)  # past its rating the parabola falls again, and in the end below zero
+    ac = dc * square
+    ac += linear
+    ac *= dc
+    ac += constant
+    return np.minimum(np.maximum(ac, 0, out=ac), ceiling, out=ac)
+
+
+def dc_from_ac(ac: Floats, ac_capacity: Floats, efficiency: Floats) -> Floats:
+    """The inverse of ``ac_power`` below its limit. No output is taken as no input."""
+    dc_limit = ac_capacity / efficiency
+    constant = _CONSTANT - ac / dc_limit * _REFERENCE_EFFICIENCY / efficiency
+    load = (np.sqrt(np.maximum(_LINEAR**2 - 4 * _SQUARE * constant, 0)) - _LINEAR) / (2 * _SQUARE)
+    return np.where(ac <= 0, 0.0, load * dc_limit)

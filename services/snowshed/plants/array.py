@@ -10,6 +10,7 @@ from snowshed.validation import Name, UserInput, invalid
 
 Mounting = Literal["ground", "pitched_roof", "flat_roof", "facade"]
 _BYPASS_BLOCKS_PER_MODULE = 3
+_SHEER_FACADE_TILT = 75.0
 _TRACKER_GROUND_COVER = 0.35
 
 
@@ -127,6 +128,11 @@ class Array(UserInput):
     @property
     def defaults(self) -> MountingDefaults:
         return MOUNTINGS[self.mounting]
+
+    @property
+    def catches_snow(self) -> bool:
+        """A sheer wall does not, whatever a model made for roofs would say."""
+        return self.mounting != "facade" or self.tilt < _SHEER_FACADE_TILT
 
     @property
     def slant_m(self) -> float:

@@ -8,12 +8,13 @@ from zoneinfo import available_timezones
 from pydantic import ConfigDict, Field, field_validator, model_validator
 from tzfpy import get_tz
 
-from snowshed.errors import did_you_mean
+from snowshed.errors import InvalidInput, did_you_mean
 from snowshed.plants.array import Array
 from snowshed.validation import Name, UserInput, invalid, validated
 
-SnowModelName = Literal["marion", "marion_depth", "ife"]
+SnowModelName = Literal["adaptive", "marion", "marion_depth", "ife"]
 ProviderName = Literal["open_meteo", "met_norway", "pushed"]
+EnsembleName = Literal["ecmwf_ifs025_ensemble", "icon_eu_eps", "icon_global_eps", "ncep_gefs025", "gem_global_ensemble"]
 MAX_ARRAYS = 100
 EXAMPLE: dict[str, Any] = {
     "name": "Depot roof",
@@ -75,12 +76,14 @@ class Plant(UserInput):
     """Of the ground or roof when it is free of snow."""
     horizon: list[HorizonPoint] = Field([], max_length=720)
     """The skyline all the way round, joined by straight lines."""
-    snow_model: SnowModelName = "ife"
+    snow_model: SnowModelName = "adaptive"
     weather_provider: ProviderName = "open_meteo"
     weather_fallbacks: list[ProviderName] = Field([], max_length=3)
     """Tried in order for the hours that the provider cannot supply."""
     snow_provider: Literal["senorge"] | None = None
     """Takes snow depth and new snow from seNorge. For mainland Norway."""
+    weather_ensemble: EnsembleName | None = None
+    """One of Open-Meteo's ensembles, for the adaptive model's spread of weather."""
 
     @field_validator("timezone")
     @classmethod
@@ -113,6 +116,13 @@ class Plant(UserInput):
     @property
     def dc_capacity_kw(self) -> float:
         return sum(array.dc_capacity_kw for array in self.arrays)
+
+    def require_array(self, name: str | None) -> Array | None:
+        """The array that a user has named, if they have named one."""
+        arrays = {array.name: array for array in self.arrays}
+        if name is not None and name not in arrays:
+            raise InvalidInput(f"the plant has no such array. {did_you_mean(name, arrays)}", field="array")
+        return None if name is None else arrays[name]
 
     @property
     def providers(self) -> list[ProviderName]:

@@ -7,12 +7,13 @@ of name, NumPy type and shape), and then each array's values in row order.
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
 
 import numpy as np
 
-from snowshed.arrays import Floats
+from snowshed.arrays import Floats, Series
 from snowshed.weather.series import Source, Weather
 
 _MAGIC = b"SNW1"
@@ -30,7 +31,7 @@ def _layout(header: bytes) -> _Layout:
     return tuple((name, dtype, tuple(shape)) for name, dtype, shape in json.loads(header))
 
 
-def pack(arrays: Mapping[str, Floats]) -> bytes:
+def pack(arrays: Mapping[str, Series]) -> bytes:
     layout = tuple((name, array.dtype.str, array.shape) for name, array in arrays.items())
     return b"".join([_header(layout), *(array.tobytes() for array in arrays.values())])
 
@@ -47,5 +48,12 @@ def unpack(data: bytes) -> dict[str, Floats]:
     return arrays
 
 
+def pack_weather(weather: Weather) -> bytes:
+    return pack(weather.columns | ({} if weather.spread is None else {"spread": weather.spread}))
+
+
 def unpack_weather(start: datetime, data: bytes, *sources: Source) -> Weather:
-    return Weather.of(start, unpack(data), *sources)
+    columns = unpack(data)
+    spread = columns.pop("spread", None)
+    weather = Weather.of(start, columns, *sources)
+    return weather if spread is None else replace(weather, spread=spread)

@@ -52,10 +52,12 @@ class Samples:
     def step_seconds(self) -> float:
         return float(np.median(self.end - self.start))
 
+    def overlaps(self, other: "Samples") -> Bools:
+        return np.searchsorted(other.start, self.end) > np.searchsorted(other.end, self.start, side="right")
+
     def replacing(self, older: "Samples") -> "Samples":
         """These samples, and those of ``older`` that none of them overlaps."""
-        overlapped = np.searchsorted(self.start, older.end) > np.searchsorted(self.end, older.start, side="right")
-        return Samples.of([self.stacked, older[~overlapped].stacked])
+        return Samples.of([self.stacked, older[~older.overlaps(self)].stacked])
 
     def _pieces(self, start: datetime, hours: int) -> tuple[Ints, Ints, Floats]:
         """The samples cut at whole hours: each piece's sample, its hour, and its share of that hour."""

@@ -25,7 +25,10 @@ COLUMNS = (
     "snow_depth",
     "ac_power_snow_free_kw",
 )
-ROW = {name: row for row, name in enumerate(COLUMNS)}
+ON_SITE = "on_site"
+"""One in the hours whose irradiance was measured at the plant."""
+_ROWS = (*COLUMNS, ON_SITE)
+ROW = {name: row for row, name in enumerate(_ROWS)}
 IRRADIANCE = ("ghi", "dni", "dhi", "poa_global")
 FALLING = ("precipitation", "snowfall")
 
@@ -53,10 +56,13 @@ class Weather:
     values: Floats
     sources: tuple[Source, ...] = ()
     flags: tuple[Flag, ...] = ()
+    spread: Floats | None = None
+    """A weather ensemble for these very hours, shaped (hour, quantity, member). The quantities are the
+    departure of temperature from the mean, precipitation, and irradiance over the mean."""
 
     @classmethod
     def unknown(cls, start: datetime, end: datetime) -> "Weather":
-        return cls(start, np.full((len(COLUMNS), max(0, hours_between(start, end))), np.nan))
+        return cls(start, np.full((len(_ROWS), max(0, hours_between(start, end))), np.nan))
 
     @classmethod
     def of(cls, start: datetime, columns: Mapping[str, ArrayLike], *sources: Source) -> "Weather":
@@ -85,7 +91,7 @@ class Weather:
     def columns(self) -> dict[str, Floats]:
         """The columns that hold any value."""
         present = np.flatnonzero(~np.isnan(self.values).all(axis=1))
-        return {COLUMNS[row]: self.values[row] for row in present}
+        return {_ROWS[row]: self.values[row] for row in present}
 
     def known(self, *names: str) -> Bools:
         """The hours in which any of these columns has a value."""
@@ -105,7 +111,7 @@ class Weather:
         first, last = max(0, offset), min(values.shape[1], offset + self.hours)
         if first < last:
             values[:, first:last] = self.values[:, first - offset : last - offset]
-        return replace(self, start=start, values=values)
+        return replace(self, start=start, values=values, spread=None)
 
     def joined(self, other: "Weather") -> "Weather":
         """Both series together, column by column. Where both have a value, this one's is kept."""
@@ -116,7 +122,7 @@ class Weather:
         """Like ``joined``, for rival sources: columns that must agree come from one source in each hour."""
         top, bottom = self._aligned(other)
         take = np.isnan(top.values)
-        take[[ROW[name] for name in IRRADIANCE]] = ~top.has_irradiance & bottom.has_irradiance
+        take[[ROW[name] for name in (*IRRADIANCE, ON_SITE)]] = ~top.has_irradiance & bottom.has_irradiance
         take[[ROW[name] for name in FALLING]] = ~top.known(*FALLING)
         return top._filled(bottom, take)
 

@@ -13,7 +13,7 @@ from datetime import date, datetime, time, timedelta
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from snowshed.errors import Fault, InvalidInput, TooLarge
+from snowshed.errors import Fault, InvalidInput, NoRows, TooLarge
 from snowshed.weather.files.options import GridOptions
 
 MAX_ROWS = 2_000_000
@@ -77,7 +77,7 @@ def decode(data: bytes, encoding: str | None = None, *, holds_names: bool = True
     if "\0" in text:
         raise InvalidInput("The file is not text. Give CSV, JSON or .xlsx.")
     if not text.strip():
-        raise InvalidInput("The file is empty.")
+        raise NoRows("The file is empty.")
     return (text if text.isascii() else unicodedata.normalize("NFC", text)).translate(_INVISIBLE), notes
 
 

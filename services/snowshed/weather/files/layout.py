@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, timedelta, timezone, tzinfo
 
-from snowshed.errors import Fault, InvalidInput
+from snowshed.errors import Fault, InvalidInput, NoRows
 from snowshed.validation import quotable
 from snowshed.weather.files.grid import Grid
 from snowshed.weather.files.names import TIME_NAMES, bracketed, fold, without_brackets
@@ -99,7 +99,7 @@ def _take_rows(table: Table, grid: Grid, first: int, columns: list[int]) -> None
     if footer:
         table.notes.append(f"{len(footer)} row(s) from row {footer[-1]} were taken as a footer.")
     if not table.rows:
-        raise InvalidInput("The table has headings but no rows with a time.")
+        raise (InvalidInput if footer else NoRows)("The table has headings but no rows with a time.")
     wide = [line for row, line in zip(table.rows, table.lines, strict=True) if len(row) > len(table.headings)]
     if wide:
         message = f"has more cells than the {len(table.headings)} headings. Is a decimal comma not in quotes?"

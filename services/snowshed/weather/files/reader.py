@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from snowshed.arrays import Floats
-from snowshed.errors import Fault, InvalidInput
+from snowshed.errors import Fault, InvalidInput, NoRows
 from snowshed.flags import Flag
 from snowshed.physics.precipitation import REPORTED_SNOW_CM_PER_MM
 from snowshed.weather.files import counters, formats, grid
@@ -59,7 +59,7 @@ def read_series(
             raise InvalidInput(f"This {service} reply holds none of: {', '.join(wanted)}.")
         return Reading(series, report_on(name, service, weather.hours, series, dict.fromkeys(series, service), []), [])
     except InvalidInput as error:
-        raise InvalidInput(error.faults, source=name) from None
+        raise type(error)(error.faults, source=name) from None
 
 
 def _open(data: bytes, wanted: list[str], options: ReadOptions) -> Table | tuple[str, Weather]:
@@ -98,7 +98,7 @@ def _read_table(
         raise InvalidInput(sorted(faults, key=lambda fault: fault.row or 0))
     series = {key: samples for key, samples in _assembled(parts).items() if len(samples)}
     if not series:
-        raise InvalidInput(" ".join(["The file holds no readings that can be used.", *table.notes]))
+        raise NoRows(" ".join(["The file holds no readings that can be used.", *table.notes]))
     origins: dict[str, str] = {}
     for column in columns:
         whole = PARTS.get(column.name, column.name)

@@ -11,6 +11,7 @@ from snowshed.timeline import DAY, HOUR, floor_hour, iso
 from snowshed.weather.providers import http
 from snowshed.weather.providers.base import Gate, Limits, QuotaReached, Reply, Site, WeatherError
 from snowshed.weather.providers.open_meteo_reply import VARIABLES, parse
+from snowshed.weather.series import Weather
 
 SITES_PER_REQUEST = 100
 # The forecast API accepts 92 past days, but holds data for fewer.
@@ -18,7 +19,11 @@ ARCHIVE_BEFORE = timedelta(days=45)
 _MAX_WEIGHT_PER_REQUEST = 300
 _FREE_CALLS = {60: 600, 3600: 5_000, 86400: 10_000}
 _QUOTA_WINDOWS = {"Minutely": 60, "Hourly": 3600, "Daily": 86400}
-_HOSTS = {"forecast": "api.open-meteo.com", "archive": "archive-api.open-meteo.com"}
+_HOSTS = {
+    "forecast": "api.open-meteo.com",
+    "archive": "archive-api.open-meteo.com",
+    "ensemble": "ensemble-api.open-meteo.com",
+}
 _ELEVATION_BAND_M = 50
 
 
@@ -32,6 +37,7 @@ class OpenMeteo:
 
     def __init__(self, settings: Settings, gate: Gate) -> None:
         self._settings, self._gate = settings, gate
+        self._query, self._series_per_site = {"hourly": ",".join(VARIABLES)}, len(VARIABLES)
         self._key = settings.open_meteo_api_key
         free = self._key is None and settings.open_meteo_url is None
         chosen = {
@@ -74,7 +80,7 @@ class OpenMeteo:
         ]  # fmt: skip
 
     def _fetch_days(self, api: str, sites: Sequence[Site], first: date, last: date) -> list[Reply | WeatherError]:
-        weight = max(1.0, len(VARIABLES) / 10 * max(1.0, ((last - first) // DAY + 1) / 14))
+        weight = max(1.0, self._series_per_site / 10 * max(1.0, ((last - first) // DAY + 1) / 14))
         budget = min([_MAX_WEIGHT_PER_REQUEST, *self.limits.calls.values()])
         size = max(1, min(SITES_PER_REQUEST, int(budget / weight)))
         results: dict[Site, Reply | WeatherError] = {}
@@ -114,11 +120,14 @@ class OpenMeteo:
         now = clock.now()
         for site, body in zip(sites, bodies, strict=True):
             try:
-                weather, elevation = parse(body, now), body.get("elevation")
+                weather, elevation = self._parse(body, now), body.get("elevation")
                 known = isinstance(elevation, int | float) and -500 <= elevation <= 9000
                 results[site] = Reply(weather, self._expiry(now), elevation if known else None)
             except WeatherError as error:
                 results[site] = error
+
+    def _parse(self, body: Any, now: datetime) -> Weather:
+        return parse(body, now)
 
     def _expiry(self, now: datetime) -> datetime:
         """Before the next refresh, and before an hour that was forecast becomes the past."""
@@ -128,7 +137,7 @@ class OpenMeteo:
         params = {
             "latitude": ",".join(f"{site.latitude:.4f}" for site in sites),
             "longitude": ",".join(f"{site.longitude:.4f}" for site in sites),
-            "hourly": ",".join(VARIABLES),
+            **self._query,
             "start_date": first.isoformat(),
             "end_date": last.isoformat(),
             "timeformat": "unixtime",
@@ -138,7 +147,7 @@ class OpenMeteo:
             params["elevation"] = ",".join(f"{site.elevation_m:.0f}" for site in sites)
         headers = {"X-Api-Key": self._key.get_secret_value()} if self._key else {}
         timeout = self._settings.weather_timeout_seconds
-        with self._gate.passage(self.name, self.limits, weight * len(sites)):
+        with self._gate.passage(OpenMeteo.name, self.limits, weight * len(sites)):
             response = http.get("Open-Meteo", self.url(api), timeout, params=params, headers=headers)
             if response.status != 200:
                 raise self._refusal(response)

@@ -1,0 +1,75 @@
+"""What a plant has learned from its meter, and how good its forecasts have been."""
+
+from datetime import date, datetime
+from typing import Annotated, Literal
+from uuid import UUID
+
+from fastapi import Query
+
+from snowshed.engine.learned import Learned, learned
+from snowshed.forecasts import lifecycle, queries, states
+from snowshed.plants import operations as plants
+from snowshed.skill.live import live_skill
+from snowshed.skill.scores import ISSUE_HOUR_UTC, Score
+from snowshed_api import bodies
+from snowshed_api.auth import Operator, Reader
+from snowshed_api.context import Context, Wake
+from snowshed_api.replies import Reply
+
+router = bodies.router("learning")
+
+
+class Learning(Reply):
+    valid_at: datetime
+    snow_model: str
+    arrays: list[Learned]
+    """Empty for the published models, which do not learn."""
+
+
+class Skill(Reply):
+    days_scored: int
+    """Whole local days with both a day-ahead forecast and production."""
+    season: Literal["winter", "all"] | None
+    """Only winter days are scored, if there are any."""
+    first_day: date | None
+    last_day: date | None
+    scores: list[Score]
+
+
+@router.get("/plants/{plant_id}/learning")
+def get_learning(_: Reader, plant_id: UUID, context: Context) -> Learning:
+    with context.sessions() as session:
+        plant = plants.get(session, plant_id).plant()
+        state = states.loaded(queries.snow_state(session, plant_id))
+    return Learning(valid_at=state.valid_at, snow_model=state.model, arrays=learned(plant, state))
+
+
+@router.delete("/plants/{plant_id}/learning", status_code=204)
+def reset_learning(_: Operator, plant_id: UUID, context: Context, wake: Wake) -> None:
+    """Forget what the meter has taught, from the next run on. The snow state and the readings stay."""
+    with context.sessions.begin() as session:
+        plants.get(session, plant_id, lock=True)
+        lifecycle.reset_learning(session, plant_id)
+        wake(lifecycle.due_requests(session, plant_id))
+
+
+@router.get("/plants/{plant_id}/skill")
+def get_skill(
+    _: Reader,
+    plant_id: UUID,
+    context: Context,
+    days: Annotated[int, Query(ge=1, le=731, description="How far back to look.")] = 30,
+    issue_hour: Annotated[int, Query(ge=0, le=23, description="UTC, the day before.")] = ISSUE_HOUR_UTC,
+) -> Skill:
+    """Error, bias and band coverage of the stored day-ahead forecasts, beside snow-blind and persistence."""
+    with context.sessions() as session:
+        result = live_skill(session, plant_id, plants.get(session, plant_id).plant(), days, issue_hour)
+    if result is None:
+        return Skill(days_scored=0, season=None, first_day=None, last_day=None, scores=[])
+    return Skill(
+        days_scored=len(result.days),
+        season=result.season,
+        first_day=result.days[0],
+        last_day=result.days[-1],
+        scores=result.scores,
+    )

@@ -1,0 +1,123 @@
+"""Does the adaptive model's skill hold on a winter that its constants were not fitted on?
+
+    python benchmarks/leave_one_winter_out.py CASE_DIR...
+
+Each folder holds plant.json, weather.csv and production.csv. For each winter of the cases that have
+several, the constants are fitted afresh on all other winters, from a start that is knocked well away
+from the shipped values, and scored on the winter left out. Takes about five minutes on two cores.
+"""
+
+import multiprocessing
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numba
+import numpy as np
+
+from snowshed.engine import adaptive
+from snowshed.engine.run import prepare
+from snowshed.forecasts.standalone import job_for_file, usable_weather
+from snowshed.observations import production
+from snowshed.physics.ensemble import run
+from snowshed.physics.ensemble_layout import Constants
+from snowshed.physics.noise import MEMBERS, NORMAL
+from snowshed.plants.plant_file import read_plant
+from snowshed.skill.backtest import issues
+from snowshed.skill.scores import measured_power
+from snowshed.weather.files.combine import read_weather_files
+from snowshed.weather.files.options import ReadOptions
+
+GENERATIONS, PAIRS, STEP = 10, 10, 0.45
+
+
+@numba.njit
+def day_ahead(k, first_hour, drivers, facts, own, shared, plan, members, memory, sums):
+    """The backtest's loop without its Python, which would make the search take hours. Gives the share kept."""
+    hours, bounds, none = len(drivers), np.array([0, 1]), (np.array([-1]), np.empty((0, 0, 2, MEMBERS), np.float32))
+    cover, loss = np.empty((hours, 1, MEMBERS), np.float32), np.empty((hours, 1, MEMBERS), np.float32)
+    gain, error, kept = np.empty((hours, 1), np.float32), np.empty((hours, 1), np.float32), np.zeros(hours)
+    reached = 0
+    for at, first, last in plan:
+        run(k, first_hour + reached, bounds, drivers[reached:at], facts, NORMAL, own[reached:at], shared[reached:at],
+            none[0], none[1], members, memory, sums, cover, loss, gain, error)  # fmt: skip
+        run(k, first_hour + at, bounds, drivers[at:last], facts, NORMAL, own[at:last], own[at:last],
+            none[0], none[1], members.copy(), memory.copy(), sums.copy(), cover, loss, gain, error)  # fmt: skip
+        for hour in range(first, last):
+            kept[hour] = gain[hour - at, 0] * (1 - loss[hour - at, 0].mean())
+        reached = at
+    return kept
+
+
+class Case:
+    """A plant with one array and one meter."""
+
+    def __init__(self, folder):
+        self.name, plant = folder.name, read_plant(folder / "plant.json")
+        weather = usable_weather(plant, read_weather_files([folder / "weather.csv"], ReadOptions(), None, None)[0])
+        evidence = production.read((folder / "production.csv").read_bytes(), plant, ReadOptions()).evidence
+        self.fleet, self.conditions, self.start, observed = prepare(
+            [replace(job_for_file(plant, weather), evidence=evidence)]
+        )
+        self.inputs = (
+            int(weather.start.timestamp()) // 3600,
+            adaptive.drivers(self.fleet, self.conditions, self.start["ground_depth"]),
+            adaptive.facts(self.fleet),
+            *adaptive.dc_readings(self.fleet, self.conditions, observed),
+        )
+        self.measured = measured_power(plant, evidence, weather.start, weather.hours)
+        self.days = [
+            each
+            for each in issues(plant, weather, 10)
+            if not 5 <= each.day.month <= 10 and np.isfinite(self.measured[each.hours]).sum() >= 23
+        ]
+        self.winter = np.array([each.day.year - (each.day.month < 7) for each in self.days])
+
+    def misses(self, constants):
+        """Each winter day's absolute error and measured energy."""
+        members = np.concatenate([self.start["coverage"][:, None], self.start["members"]], axis=1)
+        plan = np.array([(each.at, each.hours.start, each.hours.stop) for each in self.days])
+        kept = day_ahead(constants, *self.inputs, plan, members, self.start["memory"].copy(), self.start["gain"].copy())
+        miss = self.fleet.ac_power(self.conditions.dc_front * kept)[0] - self.measured
+        return np.array(
+            [(abs(np.nansum(miss[each.hours])), np.nansum(self.measured[each.hours])) for each in self.days]
+        )
+
+
+def constants_at(logs):
+    return Constants(*(np.array(Constants()) * np.exp(logs)).tolist())
+
+
+def error(days):
+    return days[:, 0].sum() / days[:, 1].sum()
+
+
+def cost(job):
+    logs, left_out = job
+    return sum(error(case.misses(constants_at(logs))[case.winter != left_out]) for case in CASES)
+
+
+def fit(pool, left_out):
+    """An evolution strategy with mirrored samples, on the logarithms of the constants."""
+    random = np.random.default_rng(left_out)
+    logs = random.normal(0, np.log(2), len(Constants()))
+    for _ in range(GENERATIONS):
+        nudges = random.normal(0, STEP, (PAIRS, logs.size))
+        costs = np.array(pool.map(cost, [(logs + sign * nudge, left_out) for nudge in nudges for sign in (1, -1)]))
+        rise = costs[::2] - costs[1::2]
+        logs -= 0.8 * (rise / rise.std()) @ nudges / PAIRS
+    return constants_at(logs)
+
+
+if __name__ == "__main__":
+    CASES = [Case(Path(folder)) for folder in sys.argv[1:]] or sys.exit(__doc__)
+    several = [case for case in CASES if len(set(case.winter)) > 2]
+    shipped = {case.name: case.misses(Constants()) for case in several}
+    held_out = {name: days.copy() for name, days in shipped.items()}
+    with multiprocessing.get_context("fork").Pool() as pool:
+        for winter in sorted({int(each) for case in several for each in case.winter}):
+            fitted = fit(pool, winter)
+            for case in several:
+                held_out[case.name][case.winter == winter] = case.misses(fitted)[case.winter == winter]
+    for name in shipped:
+        print(f"{name}: shipped {error(shipped[name]):.1%}, with each winter left out {error(held_out[name]):.1%}")

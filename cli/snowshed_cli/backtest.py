@@ -1,0 +1,51 @@
+"""The `backtest` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from snowshed_cli.file_options import FileOptions, reads_files, refuse_to_overwrite, write_text
+from snowshed_cli.forecast import Model, PlantFile
+
+Html = Annotated[
+    Path | None, typer.Option("--html", "--report", metavar="R.html", help="Write a report with plots here.")
+]
+
+
+@reads_files
+def backtest(
+    plant_file: PlantFile,
+    weather_files: Annotated[
+        list[Path], typer.Argument(metavar="WEATHER...", help="Serves as both past and forecast.")
+    ],
+    production_file: Annotated[Path, typer.Argument(metavar="PRODUCTION", help="Meter readings. It may be empty.")],
+    out: Annotated[Path | None, typer.Option(metavar="F.csv", help="Write the day-ahead rows here.")] = None,
+    html: Html = None,
+    issue_hour: Annotated[
+        int, typer.Option(min=0, max=23, help="When each day is forecast: UTC, the day before.")
+    ] = 10,
+    model: Model = None,
+    *,
+    files: FileOptions,
+) -> None:
+    """Replay history a day ahead at a time, and score each model against the meter."""
+    from snowshed.forecasts.rows import as_csv, as_rows
+    from snowshed.plants.plant_file import read_plant
+    from snowshed.plants.spec import with_model
+    from snowshed.skill import backtest as replay
+    from snowshed.skill.report import backtest_report
+    from snowshed_cli.tables import print_document, progress
+
+    for output in (out, html):
+        refuse_to_overwrite(output, plant_file, production_file, *weather_files)
+    plant = with_model(read_plant(plant_file), model)
+    weather, evidence = files.weather(plant, weather_files), files.production(plant, production_file)
+    with progress("Replaying days", len(replay.issues(plant, weather, issue_hour))) as on_day:
+        result = replay.backtest(plant, weather, evidence, issue_hour, on_day)
+    document = backtest_report(plant, result.scores, issue_hour)
+    if out is not None:
+        write_text(out, as_csv(as_rows(result.start, result.rows)))
+    if html is not None:
+        write_text(html, document.html())
+    print_document(document)

@@ -1,0 +1,124 @@
+"""Small charts as SVG text, for reports and pages that must work with no network and no scripts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+from itertools import groupby
+from typing import Literal
+
+Values = Sequence[float | None]
+_TOP, _BOTTOM = 14, 26
+
+
+@dataclass(frozen=True)
+class Trace:
+    """``style`` names CSS classes, so that a page's own colours and dashes apply."""
+
+    label: str
+    values: Values
+    style: str
+    kind: Literal["line", "area", "bars", "dots", "band"] = "line"
+    upper: Values = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Values are evenly spaced, and a tick is a position among them with its text."""
+
+    title: str
+    traces: Sequence[Trace]
+    ticks: Sequence[tuple[float, str]]
+    height: int = 220
+    top_value: float | None = None
+    rules: Sequence[float] = ()
+    marker: tuple[float, str] | None = None
+
+    def html(self) -> str:
+        keys = "".join(
+            f'<li><svg viewBox="0 0 24 10" aria-hidden="true">{_key(trace)}</svg>{escape(trace.label)}</li>'
+            for trace in self.traces
+            if trace.label
+        )
+        legend = f'<ul class="legend">{keys}</ul>' if keys else ""
+        return f'<figure class="chart"><figcaption>{escape(self.title)}</figcaption>{legend}{self.svg()}</figure>'
+
+    def svg(self) -> str:
+        """Marks stretch to the page's width while text keeps its size, so that a phone can read it."""
+        known = [each for trace in self.traces for each in (*trace.values, *trace.upper) if _is_known(each)]
+        levels = _levels(min([0.0, *filter(None, known)]), self.top_value or max([0.0, *filter(None, known)]))
+        count = max((len(trace.values) for trace in self.traces), default=1) or 1
+        plot = _Plot(count, levels[0], levels[-1], self.height - _TOP - _BOTTOM)
+        parts = []
+        for level in levels:
+            y = _TOP + plot.y(level)
+            parts.append(f'<line class="grid" x1="0" x2="100%" y1="{y:.1f}" y2="{y:.1f}"/>')
+            parts.append(f'<text x="-8" y="{y + 4:.1f}" text-anchor="end">{level:,.10g}</text>')
+        for position in self.rules:
+            x = f"{100 * position / count:.2f}%"
+            parts.append(f'<line class="grid" x1="{x}" x2="{x}" y1="{_TOP}" y2="{_TOP + plot.height}"/>')
+        marks = "".join(plot.draw(trace) for trace in self.traces)
+        parts.append(
+            f'<svg y="{_TOP}" width="100%" height="{plot.height}" viewBox="0 0 {count} {plot.height}" '
+            f'preserveAspectRatio="none" overflow="visible">{marks}</svg>'
+        )
+        for position, text in self.ticks:
+            x = f"{100 * position / count:.2f}%"
+            parts.append(f'<text x="{x}" y="{self.height - 8}" text-anchor="middle">{escape(text)}</text>')
+        if self.marker:
+            x = f"{100 * self.marker[0] / count:.2f}%"
+            parts.append(f'<line class="marker" x1="{x}" x2="{x}" y1="0" y2="{_TOP + plot.height}"/>')
+            parts.append(f'<text x="{x}" dx="5" y="9">{escape(self.marker[1])}</text>')
+        label = escape(self.title, quote=True)
+        return f'<svg class="plot" role="img" aria-label="{label}" height="{self.height}">{"".join(parts)}</svg>'
+
+
+def _is_known(value: float | None) -> bool:
+    return value is not None and math.isfinite(value)
+
+
+def _levels(low: float, high: float) -> list[float]:
+    """Round numbers for the value axis, from at or below ``low`` to at or above ``high``."""
+    high = high if high > low else low + 1
+    rough = (high - low) / 4
+    size = 10 ** math.floor(math.log10(rough))
+    step = next(size * factor for factor in (1, 2, 2.5, 5, 10) if size * factor >= rough * 0.999)
+    return [round(index * step, 10) for index in range(math.floor(low / step), math.ceil(high / step - 1e-9) + 1)]
+
+
+def _key(trace: Trace) -> str:
+    shape = {"line": "M0 5H24", "dots": "M4 5h0M12 5h0M20 5h0"}.get(trace.kind, "M0 0H24V10H0Z")
+    return f'<path class="{trace.kind} {trace.style}" d="{shape}"/>'
+
+
+@dataclass(frozen=True)
+class _Plot:
+    count: int
+    low: float
+    high: float
+    height: int
+
+    def y(self, value: float | None) -> float:
+        return self.height * (self.high - (value or 0)) / (self.high - self.low)
+
+    def draw(self, trace: Trace) -> str:
+        def points(values: Values, positions: Sequence[int]) -> list[str]:
+            return [f"{position + 0.5:g} {self.y(values[position]):.1f}" for position in positions]
+
+        path, zero = [], f"{self.y(0):.1f}"
+        for is_known, group in groupby(range(len(trace.values)), lambda at: _is_known(trace.values[at])):
+            run = list(group) if is_known else []
+            if trace.kind == "bars":
+                path += [
+                    f"M{at + 0.12:g} {zero}V{self.y(trace.values[at]):.1f}h.76V{zero}Z"
+                    for at in run
+                    if trace.values[at]
+                ]
+            elif trace.kind == "dots":
+                path += [f"M{point}h0" for point in points(trace.values, run)]
+            elif run and trace.kind == "band":
+                path.append(f"M{'L'.join(points(trace.values, run) + points(trace.upper, run[::-1]))}Z")
+            elif run:
+                closing = f"V{zero}H{run[0] + 0.5:g}Z" if trace.kind == "area" else "h0"
+                path.append(f"M{'L'.join(points(trace.values, run))}{closing}")
+        return f'<path class="{trace.kind} {trace.style}" d="{"".join(path)}"/>'
