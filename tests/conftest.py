@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 import os
 from pathlib import Path
@@ -12,6 +13,7 @@ from snowshed.storage.database import connect
 from snowshed_cli.stack import supervised
 from tests.support.builders import at
 from tests.support.clock import Clock
+from tests.support.receivers import MailServer, Receiver
 from tests.support.service import Parts, eventually
 from tests.support.weather_services import WeatherServices
 
@@ -120,7 +122,7 @@ def service(shared_parts, sky):
     yield shared_parts
     sky.reset()
     eventually(lambda: not shared_parts.sql("SELECT 1 FROM forecast_requests WHERE status = 'running'"))
-    for table in ("plants", "api_keys", "weather_cache", "weather_quota"):
+    for table in ("plants", "alert_rules", "alert_channels", "api_keys", "weather_cache", "weather_quota"):
         shared_parts.sql(f"DELETE FROM {table}")
 
 
@@ -135,3 +137,16 @@ def own_parts(servers, tmp_path, sky):
     parts = Parts(tmp_path, servers.database(), servers.redis(1), {})
     yield parts
     parts.stop()
+
+
+@pytest.fixture
+def receivers():
+    """Makes webhook receivers."""
+    with contextlib.ExitStack() as stack:
+        yield lambda: stack.enter_context(contextlib.closing(Receiver()))
+
+
+@pytest.fixture
+def mail():
+    with contextlib.closing(MailServer()) as server:
+        yield server

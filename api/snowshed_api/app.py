@@ -8,7 +8,18 @@ from fastapi.responses import RedirectResponse
 from snowshed import __version__
 from snowshed_api import problems
 from snowshed_api.context import Services
-from snowshed_api.routes import forecasts, health, keys, learning, observations, plants, requests, snow_state
+from snowshed_api.routes import (
+    alerts,
+    dispatches,
+    forecasts,
+    health,
+    keys,
+    learning,
+    observations,
+    plants,
+    requests,
+    snow_state,
+)
 
 _DESCRIPTION = """\
 Snow cover and production forecasts for solar plants.
@@ -37,7 +48,7 @@ def create_app(services: Services) -> FastAPI:
     )
     app.state.services = services
     problems.install(app)
-    for feature in (plants, requests, forecasts, snow_state, observations, learning, keys, health):
+    for feature in (plants, requests, forecasts, snow_state, observations, learning, dispatches, alerts, keys, health):
         app.include_router(feature.router)
     app.add_api_route("/", lambda: RedirectResponse("/docs"), include_in_schema=False)
     return app

@@ -32,10 +32,10 @@ class _Waker:
     tasks: BackgroundTasks
     broker: queues.Broker
 
-    def __call__(self, request_ids: Sequence[UUID]) -> None:
+    def __call__(self, ids: Sequence[UUID], queue: str = queues.INTERACTIVE) -> None:
         """After the reply has gone. If the broker is down, the scheduler finds the requests later."""
-        if request_ids:
-            self.tasks.add_task(self.broker.wake, queues.INTERACTIVE, request_ids)
+        if ids:
+            self.tasks.add_task(self.broker.wake, queue, ids)
 
 
 async def _waker(tasks: BackgroundTasks, context: Context) -> _Waker:

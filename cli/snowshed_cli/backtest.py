@@ -26,6 +26,9 @@ def backtest(
         int, typer.Option(min=0, max=23, help="When each day is forecast: UTC, the day before.")
     ] = 10,
     model: Model = None,
+    advice: Annotated[
+        bool, typer.Option("--advice", help="Replay the clearing advice too, at the plant's prices.")
+    ] = False,
     *,
     files: FileOptions,
 ) -> None:
@@ -33,6 +36,7 @@ def backtest(
     from snowshed.forecasts.rows import as_csv, as_rows
     from snowshed.plants.plant_file import read_plant
     from snowshed.plants.spec import with_model
+    from snowshed.skill import advice_replay
     from snowshed.skill import backtest as replay
     from snowshed.skill.report import backtest_report
     from snowshed_cli.tables import print_document, progress
@@ -40,10 +44,17 @@ def backtest(
     for output in (out, html):
         refuse_to_overwrite(output, plant_file, production_file, *weather_files)
     plant = with_model(read_plant(plant_file), model)
+    if advice:
+        advice_replay.require_prices(plant)
     weather, evidence = files.weather(plant, weather_files), files.production(plant, production_file)
-    with progress("Replaying days", len(replay.issues(plant, weather, issue_hour))) as on_day:
+    planned = replay.issues(plant, weather, issue_hour)
+    with progress("Replaying days", len(planned)) as on_day:
         result = replay.backtest(plant, weather, evidence, issue_hour, on_day)
     document = backtest_report(plant, result.scores, issue_hour)
+    if advice:
+        with progress("Replaying the advice", len(planned)) as on_day:
+            document.tables.append(advice_replay.replay_advice(plant, weather, evidence, planned, on_day))
+        document.notes.append(advice_replay.NOTE)
     if out is not None:
         write_text(out, as_csv(as_rows(result.start, result.rows)))
     if html is not None:

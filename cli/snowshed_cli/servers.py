@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from snowshed import queues
 from snowshed.errors import SnowshedError
 
 Host = Annotated[str | None, typer.Option(help="Address to listen on.", show_default="127.0.0.1")]
@@ -44,19 +45,26 @@ def api(host: Host = None, port: Port = None, first_key: Annotated[bool, typer.O
 
 
 def worker(
-    processes: Annotated[int | None, typer.Option(min=1, help="Tasks to run at once.", show_default="2")] = None,
+    processes: Annotated[
+        int | None, typer.Option(min=1, help="Forecast tasks to run at once, for each queue.", show_default="2")
+    ] = None,
+    queue: Annotated[
+        list[str] | None, typer.Option(help="interactive, fleet or delivery. Can be repeated.", show_default="all")
+    ] = None,
 ) -> None:
-    """Run a Celery worker. Start as many as you need."""
+    """Run Celery workers. Start as many as you need."""
+    if unknown := set(queue or ()) - set(queues.ALL):
+        raise SnowshedError(f"--queue: there is none called '{unknown.pop()}'. They are: {', '.join(queues.ALL)}.")
     from snowshed.settings import load_settings
     from snowshed.storage.schema import require_current
     from snowshed_cli import wiring
-    from snowshed_worker.tasks import run_worker
+    from snowshed_worker.lanes import run_worker
 
     settings = load_settings(worker_processes=processes)
     wiring.start_logging("worker")
     with wiring.database(settings.require("database_url")) as engine:
         require_current(engine)
-    run_worker(settings)
+    run_worker(settings, list(dict.fromkeys(queue or queues.ALL)))
 
 
 def scheduler() -> None:

@@ -10,6 +10,16 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "alert_channels",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("number", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("url", sa.Text(), nullable=False),
+        sa.Column("secret", sa.Text(), nullable=True),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("alert_channels_pkey")),
+    )
+    op.create_table(
         "api_keys",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("number", sa.BigInteger(), sa.Identity(always=False), nullable=False),
@@ -60,6 +70,88 @@ def upgrade() -> None:
         sa.Column("calls", sa.Double(), nullable=False),
         sa.PrimaryKeyConstraint("provider", "seconds", name=op.f("weather_quota_pkey")),
     )
+    op.create_table(
+        "alert_deliveries",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("number", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("channel_id", sa.Uuid(), nullable=False),
+        sa.Column("plant_id", sa.Uuid(), nullable=True),
+        sa.Column("payload", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("status", sa.Text(), server_default="pending", nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("release_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("failures", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("failing_since", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("not_before", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False),
+        sa.Column("attempt_id", sa.Uuid(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["channel_id"], ["alert_channels.id"], name=op.f("alert_deliveries_channel_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("alert_deliveries_pkey")),
+    )
+    op.create_index(
+        op.f("alert_deliveries_channel_id_number_idx"), "alert_deliveries", ["channel_id", "number"], unique=False
+    )
+    op.create_index(
+        "alert_deliveries_pending_idx",
+        "alert_deliveries",
+        ["channel_id", "release_at", "number"],
+        unique=False,
+        postgresql_where=sa.text("status = 'pending'"),
+    )
+    op.create_table(
+        "alert_rules",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("number", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("plant_id", sa.Uuid(), nullable=True),
+        sa.Column("channel_ids", postgresql.ARRAY(sa.Uuid()), nullable=False),
+        sa.Column("threshold_kwh", sa.Double(), nullable=True),
+        sa.Column("threshold_fraction", sa.Double(), nullable=True),
+        sa.Column("quiet_from", sa.Time(), nullable=True),
+        sa.Column("quiet_until", sa.Time(), nullable=True),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["plant_id"], ["plants.id"], name=op.f("alert_rules_plant_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("alert_rules_pkey")),
+    )
+    op.create_index(op.f("alert_rules_plant_id_idx"), "alert_rules", ["plant_id"], unique=False)
+    op.create_table(
+        "clearing_advice",
+        sa.Column("plant_id", sa.Uuid(), nullable=False),
+        sa.Column("issued_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("net_gain", sa.Double(), nullable=True),
+        sa.Column("energy_gain_kwh", sa.Double(), nullable=False),
+        sa.Column("advice", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["plant_id"], ["plants.id"], name=op.f("clearing_advice_plant_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("plant_id", name=op.f("clearing_advice_pkey")),
+    )
+    op.create_table(
+        "dispatches",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("number", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("plant_id", sa.Uuid(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("advice", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("history", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("doubted_since", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("closed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(["plant_id"], ["plants.id"], name=op.f("dispatches_plant_id_fkey"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("dispatches_pkey")),
+    )
+    op.create_index(
+        "dispatches_one_open_idx",
+        "dispatches",
+        ["plant_id"],
+        unique=True,
+        postgresql_where=sa.text("closed_at IS NULL"),
+    )
+    op.create_index(op.f("dispatches_plant_id_closed_at_idx"), "dispatches", ["plant_id", "closed_at"], unique=False)
     op.create_table(
         "forecast_requests",
         sa.Column("id", sa.Uuid(), nullable=False),
@@ -217,4 +309,31 @@ def upgrade() -> None:
             ["plant_id"], ["plants.id"], name=op.f("snow_states_plant_id_fkey"), ondelete="CASCADE"
         ),
         sa.PrimaryKeyConstraint("plant_id", name=op.f("snow_states_pkey")),
+    )
+    op.create_table(
+        "alert_attempts",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("number", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("delivery_id", sa.Uuid(), nullable=False),
+        sa.Column("started_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("succeeded", sa.Boolean(), nullable=True),
+        sa.Column("detail", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["delivery_id"], ["alert_deliveries.id"], name=op.f("alert_attempts_delivery_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("alert_attempts_pkey")),
+    )
+    op.create_index(op.f("alert_attempts_delivery_id_idx"), "alert_attempts", ["delivery_id"], unique=False)
+    op.create_table(
+        "alert_conditions",
+        sa.Column("plant_id", sa.Uuid(), nullable=False),
+        sa.Column("rule_id", sa.Uuid(), nullable=False),
+        sa.Column("subject", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["plant_id"], ["plants.id"], name=op.f("alert_conditions_plant_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["rule_id"], ["alert_rules.id"], name=op.f("alert_conditions_rule_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("plant_id", "rule_id", "subject", name=op.f("alert_conditions_pkey")),
     )

@@ -6,6 +6,8 @@ from uuid import UUID
 
 INTERACTIVE = "interactive"
 FLEET = "fleet"
+DELIVERY = "delivery"
+ALL = (INTERACTIVE, FLEET, DELIVERY)
 
 
 class Broker(Protocol):

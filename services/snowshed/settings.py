@@ -2,11 +2,13 @@
 
 import re
 from datetime import timedelta
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
+from typing import Annotated
 from urllib.parse import urlsplit
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from snowshed.errors import Fault, InvalidInput
 from snowshed.validation import faults_of
@@ -39,6 +41,18 @@ class Settings(BaseSettings):
     met_norway_url: str = "https://api.met.no"
     met_norway_contact: str | None = None
     senorge_url: str = "https://gts.nve.no"
+
+    alert_timeout_seconds: float = Field(10, gt=0, le=120)
+    alert_allowed_networks: Annotated[tuple[IPv4Network | IPv6Network, ...], NoDecode] = ()
+
+    @field_validator("alert_allowed_networks", mode="before")
+    @classmethod
+    def _networks(cls, value: object) -> object:
+        return (
+            tuple(ip_network(each, strict=False) for each in value.replace(",", " ").split())
+            if isinstance(value, str)
+            else value
+        )
 
     @field_validator("open_meteo_url", "met_norway_url", "senorge_url")
     @classmethod

@@ -1,5 +1,7 @@
 """Every feature's tables, loaded so that migrations can be checked against them."""
 
+from snowshed.alerts import tables as alerts
+from snowshed.dispatch import tables as dispatch
 from snowshed.feeds import tables as feeds
 from snowshed.forecasts import tables as forecasts
 from snowshed.keys import tables as keys
@@ -7,5 +9,5 @@ from snowshed.observations import tables as observations
 from snowshed.plants import tables as plants
 from snowshed.storage.database import Base
 
-FEATURES = (feeds, forecasts, keys, observations, plants)
+FEATURES = (alerts, dispatch, feeds, forecasts, keys, observations, plants)
 metadata = Base.metadata

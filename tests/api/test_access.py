@@ -2,25 +2,34 @@
 
 import re
 
+from tests.support.builders import CHEAP_CREW, at
 from tests.support.service import Api, snowshed
+from tests.support.weather_services import storm
 
 OPEN = {"/healthz", "/readyz"}
-ADMIN_ONLY = re.compile(r"/v1/keys")
-WHOLE_FLEET = {("post", "/v1/plants"), ("post", "/v1/plant-imports")}
+ADMIN_ONLY = re.compile(r"\w+ /v1/keys|(post|put|delete) /v1/alert-channels")
+OWNED = {"dispatch": "dispatches", "rule": "alert-rules", "delivery": "alert-deliveries"}
+WHOLE_FLEET = {("post", "/v1/plants"), ("post", "/v1/plant-imports"), ("get", "/v1/alert-channels")}
 
 
 def routes(api):
     paths = api.read("/openapi.json")["paths"]
     found = [(method, path) for path, operations in paths.items() for method in operations if path not in OPEN]
-    return sorted(found, key=lambda route: (route[0] == "delete", -len(route[1])))
+    return sorted(found, key=lambda route: (route[0] == "delete", "rules" not in route[1], -len(route[1])))
 
 
-def test_each_key_gets_only_what_it_should(api):
+def test_each_key_gets_only_what_it_should(api, sky, receivers):
+    sky.weather = storm(at("2027-02-08T02:00"))
     mine, theirs = (api.register(name=name) for name in ("Mine", "Theirs"))
+    channel = api.watch(receivers().url, "clearing", plant_id=theirs.rpartition("/")[2])
+    api.patch(theirs, json={"clearing": CHEAP_CREW})
+    api.settled(theirs)
     ids = {
         "plant_id": theirs.rpartition("/")[2],
         "request_id": api.settled(theirs)["id"],
         "forecast_id": api.read(f"{theirs}/forecast")["id"],
+        "channel_id": channel["id"],
+        **{f"{name}_id": api.read(f"/v1/{path}")["items"][0]["id"] for name, path in OWNED.items()},
         "key_id": api.submit("/v1/keys", {"name": "spare", "role": "read-only"}, expect=201)["id"],
     }
     strangers = [Api(api.base_url.port, key) for key in (None, "snow_wrong")]
@@ -35,9 +44,9 @@ def test_each_key_gets_only_what_it_should(api):
             return client.request(method, path, json=None if method in ("get", "delete") else {})  # noqa: B023
 
         assert [call(stranger).status_code for stranger in strangers] == [401, 401], route
-        if ADMIN_ONLY.match(template):
+        if ADMIN_ONLY.match(f"{method} {template}"):
             assert [call(client).status_code for client in (reader, operator, limited)] == [403] * 3, route
-            assert call(api).status_code in (200, 204, 422), route
+            assert call(api).status_code in (200, 202, 204, 422), route
             continue
         assert call(reader).status_code == (200 if method == "get" else 403), route
         answer = call(limited)

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sqlalchemy import select, text
 
+from snowshed.cycle.runner import Runner
 from snowshed.engine.run import MODELS
 from snowshed.forecasts import lifecycle, queries, requests, states
-from snowshed.forecasts.runner import Runner
 from snowshed.forecasts.tables import ForecastRequest
 from snowshed.settings import load_settings
 from snowshed.storage.database import connect, sessions_for

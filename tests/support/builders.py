@@ -88,3 +88,7 @@ def random_winter(seed, hours, start="2026-01-20T00:00", depth=True):
             levels.append(round(level))
         columns["snow_depth"] = levels
     return weather(hours, start, **columns)
+
+
+# Makes clearing pay under the stand-in's dim winter sun.
+CHEAP_CREW = {"energy_price_per_kwh": 1, "callout_cost": 20, "currency": "NOK"}

@@ -21,6 +21,8 @@ QUICK = {
     "SNOWSHED_RETRY_SECONDS": "0.05",
     "SNOWSHED_WEATHER_TIMEOUT_SECONDS": "2",
     "SNOWSHED_EVIDENCE_PAUSE_SECONDS": "0",
+    "SNOWSHED_ALERT_ALLOWED_NETWORKS": "127.0.0.1",
+    "SNOWSHED_ALERT_TIMEOUT_SECONDS": "2",
     "SNOWSHED_ADMIN_KEY": ADMIN_KEY,
 }
 
@@ -98,6 +100,16 @@ class Api(httpx.Client):
 
     def flags(self, plant):
         return {flag["code"] for flag in self.read(f"{plant}/forecast")["flags"]}
+
+    def watch(self, url, *kinds, **rule):
+        """Makes a channel and a rule of each kind for it. Returns the channel."""
+        channel = self.submit("/v1/alert-channels", {"name": "Crew", "url": url}, expect=201)
+        for kind in kinds:
+            self.submit("/v1/alert-rules", {"kind": kind, "channel_ids": [channel["id"]]} | rule, expect=201)
+        return channel
+
+    def all_sent(self):
+        eventually(lambda: not self.read("/v1/alert-deliveries", status="pending")["items"])
 
     def with_key(self, role, plant_ids=None):
         key = self.submit("/v1/keys", {"name": role, "role": role, "plant_ids": plant_ids}, expect=201)

@@ -13,7 +13,8 @@ from snowshed import queues
 from snowshed.settings import Settings
 
 RUN_FORECASTS = "snowshed.run_forecasts"
-TASK_OF_QUEUE = {queues.INTERACTIVE: RUN_FORECASTS, queues.FLEET: RUN_FORECASTS}
+DELIVER_ALERTS = "snowshed.deliver_alerts"
+TASK_OF_QUEUE = {queues.INTERACTIVE: RUN_FORECASTS, queues.FLEET: RUN_FORECASTS, queues.DELIVERY: DELIVER_ALERTS}
 _TIMEOUT_SECONDS = 2
 _TASK_TIME_LIMIT_SECONDS = 900
 log = logging.getLogger(__name__)

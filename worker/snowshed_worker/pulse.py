@@ -5,8 +5,7 @@ import os
 import time
 from pathlib import Path
 
-EVERY_SECONDS = 5
-_DEAD_AFTER_SECONDS = 90
+DEAD_AFTER_SECONDS = 90
 _SETTING = "SNOWSHED_PULSE_DIR"
 
 
@@ -23,4 +22,4 @@ def beat(role: str) -> None:
 
 def is_beating(role: str) -> bool:
     path = _path(role)
-    return path is not None and path.exists() and time.time() - path.stat().st_mtime < _DEAD_AFTER_SECONDS
+    return path is not None and path.exists() and time.time() - path.stat().st_mtime < DEAD_AFTER_SECONDS

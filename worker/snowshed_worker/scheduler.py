@@ -1,12 +1,14 @@
 """The scheduler. It ticks against Postgres directly, so it needs no broker to learn what is due."""
 
+import itertools
 import logging
 import signal
 import threading
 
+import psycopg
 from sqlalchemy.exc import SQLAlchemyError
 
-from snowshed.forecasts.schedule import tick
+from snowshed.cycle.tick import tick
 from snowshed.settings import Settings
 from snowshed.storage.database import Sessions
 from snowshed_worker import pulse
@@ -20,10 +22,11 @@ def run_scheduler(sessions: Sessions, settings: Settings) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
     broker = CeleryBroker(settings)
-    while not stopping.is_set():
+    for count in itertools.count():
         try:
-            tick(sessions, broker, settings)
+            tick(sessions, broker, settings, count)
             pulse.beat("scheduler")
-        except SQLAlchemyError as error:
+        except (SQLAlchemyError, psycopg.OperationalError) as error:
             log.warning("The tick failed and will be tried again: %s", getattr(error, "orig", error))
-        stopping.wait(settings.tick_seconds)
+        if stopping.wait(settings.tick_seconds):
+            return

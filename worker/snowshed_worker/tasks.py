@@ -1,67 +1,54 @@
-"""The Celery worker and its thin tasks."""
+"""The Celery app's thin tasks."""
 
 import logging
-import socket
-import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
-from typing import Any
 from uuid import UUID
 
-from celery import Celery, signals
-from celery.exceptions import SecurityWarning
+import psycopg
+from celery import Celery
 from sqlalchemy.exc import OperationalError
 
-from snowshed.engine.warm_up import warm_up
-from snowshed.forecasts.runner import Runner
+from snowshed.alerts import outbox
+from snowshed.cycle.runner import Runner
 from snowshed.settings import Settings
-from snowshed.storage.database import connect, sessions_for
-from snowshed_worker import pulse
-from snowshed_worker.broker import RUN_FORECASTS, TASK_OF_QUEUE, celery_app
+from snowshed.storage.database import Sessions, connect, sessions_for
+from snowshed_worker.broker import DELIVER_ALERTS, RUN_FORECASTS, celery_app
 
 log = logging.getLogger(__name__)
+
+
+@contextmanager
+def _surviving_an_outage() -> Iterator[None]:
+    try:
+        yield
+    except (OperationalError, psycopg.OperationalError) as error:
+        log.warning(
+            "The database is unavailable; the scheduler will bring this work back: %s", getattr(error, "orig", error)
+        )
 
 
 def worker_app(settings: Settings) -> Celery:
     app = celery_app(settings)
 
     @cache  # on first use, so that each forked process has connections of its own
+    def sessions() -> Sessions:
+        return sessions_for(connect(settings.require("database_url")))
+
+    @cache
     def runner() -> Runner:
-        return Runner(sessions_for(connect(settings.require("database_url"))), settings)
+        return Runner(sessions(), settings)
 
     @app.task(name=RUN_FORECASTS)
     def run_forecasts(request_ids: list[str]) -> None:
-        try:
+        with _surviving_an_outage():
             runner().run([UUID(each) for each in request_ids])
-        except OperationalError as error:
-            log.warning("The database is unavailable; the scheduler will bring this work back: %s", error.orig)
+
+    @app.task(name=DELIVER_ALERTS)
+    def deliver_alerts(channel_ids: list[str]) -> None:
+        with _surviving_an_outage():
+            for channel_id in channel_ids:
+                outbox.deliver(sessions(), UUID(channel_id), settings)
 
     return app
-
-
-def run_worker(settings: Settings) -> None:
-    app = worker_app(settings)
-    # Celery warns against root because of pickle, which this worker does not accept.
-    warnings.filterwarnings("ignore", category=SecurityWarning)
-
-    @signals.setup_logging.connect(weak=False)
-    def keep_our_logging(**_: Any) -> None:
-        """With a receiver here, Celery leaves the logging as it is."""
-
-    @signals.worker_ready.connect(weak=False)
-    def beat_from_the_event_loop(sender: Any, **_: Any) -> None:
-        pulse.beat("worker")
-        sender.timer.call_repeatedly(pulse.EVERY_SECONDS, pulse.beat, ("worker",))
-
-    warm_up()
-    app.worker_main(
-        [
-            "--quiet",
-            "worker",
-            f"--queues={','.join(TASK_OF_QUEUE)}",
-            f"--concurrency={settings.worker_processes}",
-            f"--hostname=snowshed@{socket.gethostname()}",
-            "--without-gossip",
-            "--without-mingle",
-            "--without-heartbeat",
-        ]
-    )

@@ -7,8 +7,9 @@ from uuid import UUID
 
 from fastapi import Query
 
+from snowshed import clock
 from snowshed.forecasts import lifecycle
-from snowshed.observations import production, reports, weather
+from snowshed.observations import prices, production, readings, reports, weather
 from snowshed.observations.tables import SnowReportRow
 from snowshed.plants import operations as plants
 from snowshed.validation import Name
@@ -128,11 +129,11 @@ def push_production(
     """Send meter readings as JSON or as a file. They may come late, twice, out of order, or corrected."""
     with context.sessions() as session:
         plant = plants.get(session, plant_id).plant()
-    readings = production.read(data, plant, options, options.array)
+    sent = production.read(data, plant, options, options.array)
     with context.sessions.begin() as session:
         plants.get(session, plant_id, lock=True)
-        changed = lifecycle.record_production(session, plant_id, readings, context.settings)
-    return receipt(changed, readings.report)
+        changed = lifecycle.record_production(session, plant_id, sent, context.settings)
+    return receipt(changed, sent.report)
 
 
 @router.post("/plants/{plant_id}/snow-reports", status_code=201)
@@ -151,3 +152,30 @@ def list_snow_reports(_: Reader, plant_id: UUID, context: Context, cursor: Pagin
     with context.sessions() as session:
         plants.get(session, plant_id)
         return page_of(reports.listed(session, plant_id, cursor), _shown)
+
+
+_PRICES_BODY = series_body(
+    {prices.COLUMN: {"type": ["number", "null"], "description": "In the plant's currency. It may be negative."}},
+    {"time": "2026-12-01T10:00:00Z", prices.COLUMN: 0.12},
+)
+
+
+@router.post("/plants/{plant_id}/prices", openapi_extra=_PRICES_BODY)
+def push_prices(
+    _: Operator,
+    plant_id: UUID,
+    options: Annotated[ReadOptions, Query()],
+    data: bodies.Upload,
+    context: Context,
+    wake: Wake,
+) -> Receipt:
+    """Send energy prices for the clearing advice, by the hour or the quarter, as JSON or as a file."""
+    with context.sessions() as session:
+        plant = plants.get(session, plant_id).plant()
+    reading = prices.read(data, plant, options)
+    with context.sessions.begin() as session:
+        plants.get(session, plant_id, lock=True)
+        if changed := readings.save(session, plant_id, prices.KIND, reading.series) is not None:
+            lifecycle.note_evidence(session, plant_id, clock.now())
+            wake(lifecycle.due_requests(session, plant_id))
+    return receipt(changed, reading.report)

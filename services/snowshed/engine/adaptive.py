@@ -123,6 +123,7 @@ def drivers(fleet: Fleet, conditions: Conditions, depth_before: Floats) -> Singl
         at.SUN_BEARING: conditions.sun_azimuth * (at.BEARINGS / 360),
         at.BEAM_SHARE: conditions.beam_share,
         at.LIGHT_SOURCE: np.where(conditions.light_is_on_site, at.ON_SITE_LIGHT, conditions.light_is_in_plane),
+        at.CLEARED: conditions.cleared,
         at.WETNESS: np.minimum(conditions.precipitation / _WET_HOUR_MM, 1),
         at.CLEARNESS: np.interp(conditions.clearness, at.CLEARNESSES, np.arange(len(at.CLEARNESSES))),
     }

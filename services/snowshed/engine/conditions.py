@@ -1,8 +1,9 @@
 """Everything about a span of hours that does not depend on the snow on the modules."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import pvlib
@@ -51,6 +52,8 @@ class Conditions:
     clearness: Floats
     light_is_in_plane: Bools
     light_is_on_site: Bools
+    cleared: Bools
+    """Where a crew has the array bare at the start of the hour. Only clearing advice sets it."""
     ensembles: Mapping[int, Floats]
     """For the plants that have a weather ensemble, its ``spread`` shaped (time, quantity, member)."""
 
@@ -62,8 +65,18 @@ class Conditions:
     def end(self) -> datetime:
         return self.start + self.hours * HOUR
 
+    @property
+    def series(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+
+    def repeated(self, times: int) -> "Conditions":
+        """One plant's conditions, for a fleet of copies of it."""
+        series: dict[str, Any] = {name: np.tile(values, (times, 1)) for name, values in self.series.items()}
+        ensembles = {copy: spread for spread in self.ensembles.values() for copy in range(times)}
+        return replace(self, ensembles=ensembles, **series)
+
     def between(self, first: int, last: int) -> "Conditions":
-        series = {field.name: getattr(self, field.name)[:, first:last] for field in fields(self)[1:-1]}
+        series = {name: values[:, first:last] for name, values in self.series.items()}
         ensembles = {plant: spread[first:last] for plant, spread in self.ensembles.items()}
         return replace(self, start=self.start + first * HOUR, ensembles=ensembles, **series)
 
@@ -128,5 +141,6 @@ def conditions_for(fleet: Fleet, weathers: Sequence[Weather], depth: Floats, sno
         clearness=light.clearness,
         light_is_in_plane=~np.isnan(weather[ROW["poa_global"]])[site],
         light_is_on_site=~np.isnan(weather[ROW[ON_SITE]])[site],
+        cleared=np.zeros(light.tilt.shape, bool),
         ensembles={index: each.spread for index, each in enumerate(weathers) if each.spread is not None},
     )

@@ -66,6 +66,14 @@ def shortfall(memory: Series) -> float | None:
     return missing if missing > max(_SMALLEST_SHORTFALL, _USUAL_MISSES_OF_A_SHORTFALL * usual_miss) else None
 
 
+def has_recovered(state: SnowState) -> bool:
+    """Whether recent output is back near what is expected, and not merely too dim to judge."""
+    memories = state.variables.get("memory", np.empty(0))
+    return all(
+        each[at.RECENT_MEASURED] >= (1 - _SMALLEST_SHORTFALL / 2) * each[at.RECENT_EXPECTED] for each in memories
+    )
+
+
 def is_stuck(memory: Series) -> bool:
     return bool(memory[at.STUCK_HOURS] >= _STUCK_FROM_HOURS)
 

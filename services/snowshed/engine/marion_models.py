@@ -83,7 +83,7 @@ class _MarionFamily:
             pile=variables["pile"],
             depth_on_modules=variables["depth_on_modules"],
         )
-        bare = rules.bare_ground | ~conditions.catches_snow
+        bare = rules.bare_ground | ~conditions.catches_snow | conditions.cleared
         coverage = marion.coverage(rules.new_snow, slide, bare, variables["coverage"][:, 0], edge)
         loss = marion.dc_loss(coverage, fleet.each_array(lambda array: array.substrings)[:, None])
         after = {

@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from snowshed.arrays import Floats, Series
+from snowshed.physics.ensemble_layout import SNOW
 
 Variables = dict[str, Series]
 """Named values whose first axis is the array. ``coverage`` is always there, shaped (array, member)."""
@@ -36,3 +37,12 @@ def stack(parts: Sequence[Mapping[str, Floats]]) -> Variables:
 
 def select(variables: Mapping[str, Floats], arrays: slice | list[int]) -> Variables:
     return {name: values[arrays] for name, values in variables.items()}
+
+
+def depth_on_modules(state: SnowState) -> Floats:
+    """In cm, on each array's covered part."""
+    if "members" not in state.variables:
+        untouched = state.variables["ground_depth"] * (state.coverage >= 1)
+        return np.asarray(np.maximum(state.variables["depth_on_modules"], untouched))
+    snow = state.variables["members"][:, SNOW - 1].mean(axis=1)
+    return np.asarray(snow / np.maximum(state.coverage, 0.01))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from sqlalchemy import select
-from sqlalchemy.dialects.postgresql import insert
 
 from snowshed import clock
 from snowshed.feeds.tables import CachedReply
+from snowshed.storage import bulk
 from snowshed.storage.database import Sessions
 from snowshed.storage.documents import dump_records, load_flags, load_sources
 from snowshed.storage.packing import pack_weather, unpack_weather
@@ -80,12 +80,8 @@ class Cache:
             if isinstance(reply, Reply)
         ]
         if self._sessions is not None and rows:
-            statement = insert(CachedReply)
-            replaced = {name: statement.excluded[name] for name in rows[0]}
             with self._sessions.begin() as session:
-                session.execute(
-                    statement.on_conflict_do_update(index_elements=["provider", "site"], set_=replaced), rows
-                )
+                bulk.upsert(session, CachedReply, rows)
 
 
 def _answers(row: CachedReply, ask: Ask) -> bool:

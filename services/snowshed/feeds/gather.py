@@ -52,6 +52,8 @@ class Gathered:
     past: list[Weather]
     """Unbroken runs of hours, in order. There is more than one only if some weather is unknown."""
     future: Weather
+    week: Weather
+    """The future for as long as it is known, up to ``MAX_DAYS``, for the clearing advice."""
     terrain_elevation_m: float | None
     try_again_from: datetime | None
     """The first past hour that is unknown only because a provider is failing."""
@@ -92,11 +94,12 @@ class _Progress:
 
     @property
     def is_complete(self) -> bool:
-        return self.filled is not None and bool(self.filled.usable.all())
+        wanted = hours_between(self.need.start, self.need.end_of_day(self.need.days))
+        return self.filled is not None and bool(self.filled.usable[:wanted].all())
 
 
 def gather(needs: Sequence[Need], providers: Mapping[str, Provider], cache: Cache) -> list[Gathered | WeatherError]:
-    ends = [need.end_of_day(need.days) for need in needs]
+    ends = [need.end_of_day(MAX_DAYS) for need in needs]
     work = [_Progress(need, end, Weather.unknown(need.start, end)) for need, end in zip(needs, ends, strict=True)]
     for turn in range(max((len(need.plant.providers) for need in needs), default=0)):
         by_provider: dict[str, list[_Progress]] = {}
@@ -170,20 +173,23 @@ def _finished(each: _Progress) -> Gathered | WeatherError:
     end = weather.time(past_hours + lacking[0]) if lacking.size else each.end
     if end < need.end_of_day(2):
         return _failure(each, filled.describe_lack(past_hours, hours_between(need.start, need.end_of_day(2))))
-    future = weather.window(need.now, end)
-    if end < each.end:
-        future = future.flagged(Flag("forecast_shortened", f"The forecast ends at {iso(end)}, where its weather does."))
-    if isinstance(each.ensemble, Reply):
-        future = with_spread(future, each.ensemble.weather)
-    elif each.ensemble is not None:
-        future = future.flagged(
+    wanted_end = need.end_of_day(need.days)
+    if end < wanted_end:
+        weather = weather.flagged(
+            Flag("forecast_shortened", f"The forecast ends at {iso(end)}, where its weather does.")
+        )
+    if isinstance(each.ensemble, WeatherError):
+        weather = weather.flagged(
             Flag("ensemble_failed", f"The weather's spread is our own guess, because {each.ensemble}")
         )
+    future, week = weather.window(need.now, min(end, wanted_end)), weather.window(need.now, end)
+    if isinstance(each.ensemble, Reply):
+        future, week = with_spread(future, each.ensemble.weather), with_spread(week, each.ensemble.weather)
     past = [weather.window(weather.time(first), weather.time(last)) for first, last in runs(usable[:past_hours])]
     holes = runs(~usable[:past_hours])
     may_return = holes and any(error.transient for error in each.errors)
     retry = weather.time(holes[0][0]) if may_return else None
-    return Gathered(past, future, each.terrain_elevation_m, retry)
+    return Gathered(past, future, week, each.terrain_elevation_m, retry)
 
 
 def _failure(each: _Progress, lack: str) -> WeatherError:

@@ -63,8 +63,10 @@ def edit(session: Session, row: PlantRow, plant: Plant, trigger: Trigger = "edit
 
 def _describes_other_hardware(before: Plant, after: Plant) -> bool:
     """What was learned corrects the old description, and would spoil the new one."""
-    earlier = {array.name: array.model_dump() for array in before.arrays}
-    arrays_differ = any(earlier.get(array.name) not in (None, array.model_dump()) for array in after.arrays)
+    earlier = {array.name: array.model_dump(exclude={"clearable"}) for array in before.arrays}
+    arrays_differ = any(
+        earlier.get(array.name) not in (None, array.model_dump(exclude={"clearable"})) for array in after.arrays
+    )
     return arrays_differ or before.model_dump(include=_HARDWARE) != after.model_dump(include=_HARDWARE)
 
 

@@ -17,13 +17,14 @@ from snowshed.forecasts import states
 from snowshed.forecasts.compute import Progress, pass_through
 from snowshed.forecasts.leases import Claim
 from snowshed.forecasts.tables import Forecast, PlantStatus
-from snowshed.observations import production, readings, reports
+from snowshed.observations import prices, production, readings, reports
 from snowshed.observations import weather as pushed
 from snowshed.plants.spec import Plant
 from snowshed.plants.tables import PlantRow
 from snowshed.storage.packing import unpack_weather
 from snowshed.timeline import DAY, floor_hour
 from snowshed.weather.gaps import runs
+from snowshed.weather.samples import Samples
 from snowshed.weather.series import Weather
 
 REPLAY_WINDOW = SPIN_UP
@@ -40,6 +41,7 @@ class Plan:
     need: Need
     replays: bool
     evidence: Evidence
+    prices: Samples | None = None
 
 
 def plan(session: Session, claims: Sequence[Claim]) -> tuple[list[Plan], dict[UUID, Exception]]:
@@ -51,12 +53,15 @@ def plan(session: Session, claims: Sequence[Claim]) -> tuple[list[Plan], dict[UU
     pushers = pushed.plants_with_weather(session, by_plant, now - _LONGEST_CATCH_UP)
     earliest = min([now - REPLAY_WINDOW - DAY, *(state.valid_at for state in current.values())])
     metered = readings.plants_with(session, by_plant, [production.KIND], earliest - DAY)
+    priced = readings.plants_with(session, by_plant, [prices.KIND], now - prices.USEFUL_FOR)
     seen = reports.since(session, by_plant, earliest)
     plans = []
     errors: dict[UUID, Exception] = {}
     for row, status in rows:
         try:
             made = _plan(session, by_plant[row.id], row, status, current.get(row.id), now, row.id in pushers)
+            if row.id in priced:
+                made = replace(made, prices=prices.stored(session, row.id, now, now + (MAX_DAYS + 1) * DAY))
             plans.append(_with_evidence(session, made, row.id in metered, seen.get(row.id, [])))
         except (ValueError, KeyError) as error:
             errors[row.id] = error

@@ -47,11 +47,17 @@ def staleness(forecast: Forecast, status: PlantStatus, settings: Settings) -> st
     """Why the forecast should no longer be trusted as current, if it should not."""
     if forecast.id != status.latest_forecast_id:
         return "A newer forecast has replaced it."
-    if status.last_error is not None:
-        return f"The last refresh failed: {status.last_error}"
-    if clock.now() - forecast.issued_at > stale_after(settings):
-        return f"It has not been refreshed since {iso(forecast.issued_at)}."
-    return None
+    return why_stale(forecast.issued_at, status.last_error, settings)
+
+
+def why_stale(issued_at: datetime, last_error: str | None, settings: Settings) -> str | None:
+    if last_error is not None:
+        return f"The last refresh failed: {last_error}"
+    return (
+        f"It has not been refreshed since {iso(issued_at)}."
+        if clock.now() - issued_at > stale_after(settings)
+        else None
+    )
 
 
 def by_id(session: Session, plant_id: UUID, forecast_id: UUID) -> tuple[Forecast, PlantStatus]:

@@ -1,4 +1,4 @@
-"""The scheduler's tick: ask Postgres what is due or stuck. Any number of schedulers may run at once."""
+"""When each plant is refreshed, and how waiting requests are put into batches."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
@@ -9,12 +9,10 @@ from sqlalchemy.orm import Session
 
 from snowshed import clock, queues
 from snowshed.feeds.gather import DEFAULT_DAYS
-from snowshed.forecasts import leases
 from snowshed.forecasts.tables import ForecastRequest as Request
 from snowshed.forecasts.tables import PlantStatus
 from snowshed.settings import Settings
 from snowshed.storage import locks
-from snowshed.storage.database import Sessions
 
 PLANTS_PER_TASK = {queues.INTERACTIVE: 10, queues.FLEET: 200}
 _TICKS_BEFORE_WAKING_AGAIN = 2
@@ -27,21 +25,7 @@ def next_refresh(now: datetime, region: int, settings: Settings) -> datetime:
     return datetime.fromtimestamp((now.timestamp() // period + 1) * period + turn, UTC)
 
 
-def tick(sessions: Sessions, broker: queues.Broker, settings: Settings) -> None:
-    with sessions.begin() as session:
-        leases.recover_lost(session)
-    with sessions.begin() as session:
-        _request_due_plants(session)
-    for queue in PLANTS_PER_TASK:
-        # While wake-ups are waiting, more would only pile up. An empty queue may have been flushed.
-        if broker.backlog(queue) == 0:
-            with sessions.begin() as session:
-                batches = list(_batches_to_wake(session, queue, settings))
-            for batch in batches:
-                broker.wake(queue, batch)
-
-
-def _request_due_plants(session: Session) -> None:
+def request_due_plants(session: Session) -> None:
     if not session.scalar(select(func.pg_try_advisory_xact_lock(locks.key("schedule")))):
         return
     now = clock.now()
@@ -54,7 +38,7 @@ def _request_due_plants(session: Session) -> None:
     session.execute(insert(Request).from_select(columns, due.with_for_update(skip_locked=True, of=PlantStatus)))
 
 
-def _batches_to_wake(session: Session, queue: str, settings: Settings) -> Iterator[list[UUID]]:
+def batches_to_wake(session: Session, queue: str, settings: Settings) -> Iterator[list[UUID]]:
     woken_long_ago = func.now() - timedelta(seconds=settings.tick_seconds * _TICKS_BEFORE_WAKING_AGAIN)
     waiting = select(Request.id).where(
         Request.status == "queued",

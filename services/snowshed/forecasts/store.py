@@ -1,13 +1,13 @@
 """Writing a finished run: state, history, forecast and request, all in the caller's one transaction."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 from uuid import UUID, uuid4
 
 import numpy as np
-from sqlalchemy import insert, select, update
-from sqlalchemy.dialects import postgresql
+from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from snowshed import __version__, clock
@@ -20,10 +20,16 @@ from snowshed.forecasts.plan import Plan
 from snowshed.forecasts.schedule import next_refresh
 from snowshed.forecasts.tables import Forecast, ForecastRequest, PlantStatus, SnowSpan, StoredState
 from snowshed.settings import Settings
+from snowshed.storage import bulk
 from snowshed.storage.documents import dump_records
 from snowshed.storage.packing import pack
 
-Finished = tuple[Plan, Gathered, Computed]
+
+@dataclass(frozen=True)
+class Finished:
+    plan: Plan
+    gathered: Gathered
+    computed: Computed
 
 
 def store(session: Session, lease: UUID, finished: Sequence[Finished], settings: Settings) -> None:
@@ -31,11 +37,12 @@ def store(session: Session, lease: UUID, finished: Sequence[Finished], settings:
     if not finished:
         return
     now = clock.now()
-    plant_ids = [plan.plant_id for plan, _, _ in finished]
+    plant_ids = [each.plan.plant_id for each in finished]
     query = select(PlantStatus).where(PlantStatus.plant_id.in_(plant_ids))
     statuses = {status.plant_id: status for status in session.scalars(query)}
     forecasts, spans, new_states = [], [], []
-    for plan, gathered, computed in finished:
+    for each in finished:
+        plan, gathered, computed = each.plan, each.gathered, each.computed
         plant = plan.need.plant
         if plan.replays:
             states.forget_history(session, plan.plant_id, plan.need.start)
@@ -44,12 +51,9 @@ def store(session: Session, lease: UUID, finished: Sequence[Finished], settings:
         new_states.append(states.state_row(plan.plant_id, plant, computed.state))
         _update_status(statuses[plan.plant_id], plan, gathered, forecasts[-1]["id"], now, settings)
 
-    session.execute(insert(Forecast.__table__), forecasts)  # type: ignore[arg-type]
-    if spans:
-        session.execute(insert(SnowSpan.__table__), spans)  # type: ignore[arg-type]
-    upsert = postgresql.insert(StoredState)
-    replaced = {name: upsert.excluded[name] for name in new_states[0]}
-    session.execute(upsert.on_conflict_do_update(index_elements=["plant_id"], set_=replaced), new_states)
+    bulk.insert(session, Forecast, forecasts)
+    bulk.insert(session, SnowSpan, spans)
+    bulk.upsert(session, StoredState, new_states)
     session.flush()
     session.execute(
         update(ForecastRequest)
@@ -97,8 +101,7 @@ def _forecast_row(plan: Plan, computed: Computed, now: datetime) -> dict[str, An
         "expected_clear_at": outlook.expected_clear_at,
         "earliest_clear_at": outlook.earliest_clear_at,
         "latest_clear_at": outlook.latest_clear_at,
-        # Rounded, since Postgres refuses values too small for a real.
-        **{name: outlook.rows[name].round(7).tolist() if name in outlook.rows else None for name in ROW_COLUMNS},
+        **{name: outlook.rows.get(name) for name in ROW_COLUMNS},
         "array_names": list(computed.state.array_names),
         "details": pack({name: series.astype(np.float32) for name, series in details.items()}),
         "weather": pack(computed.weather.columns),

@@ -342,9 +342,10 @@ def _remember(k: Constants, now: Singles, members: Singles, memory: Singles) -> 
     kept = 0.7 if memory[at.EARLIER_SUN] > 1e-3 else 0.0
     memory[at.EARLIER_CLEARNESS] = kept * memory[at.EARLIER_CLEARNESS] + now[at.SUN_HEIGHT] * now[at.CLEARNESS]
     memory[at.EARLIER_SUN] = kept * memory[at.EARLIER_SUN] + now[at.SUN_HEIGHT]
-    if now[at.GROUND_CHANGE] < 0:
+    if now[at.GROUND_CHANGE] < 0 or now[at.CLEARED]:
+        most = ZERO if now[at.CLEARED] else memory[at.FRESH_SNOW]
         for m in range(MEMBERS):
-            members[at.SNOW, m] = min(members[at.SNOW, m], memory[at.FRESH_SNOW])
+            members[at.SNOW, m] = min(members[at.SNOW, m], most)
             members[at.COVERAGE, m] = min(members[at.COVERAGE, m], members[at.SNOW, m] / k.covering_depth)
 
 

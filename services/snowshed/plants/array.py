@@ -79,6 +79,8 @@ class Array(UserInput):
     lower_edge_height_m: float | None = Field(None, ge=0, le=100)
     """Above the ground or roof; for a tracker, at its steepest. Snow this high blocks sliding."""
     snow_guards: bool = False
+    clearable: bool = True
+    """False if nobody may be sent to clear it."""
 
     ice_adhesion_kpa: float | None = Field(None, ge=1, le=4000)
     """Of a coating; bare glass has 400. The model's response to it is not validated."""

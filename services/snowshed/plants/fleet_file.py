@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from snowshed.errors import Fault, InvalidInput, TooLarge, did_you_mean, nearest
 from snowshed.plants.array import Array, Tracker
+from snowshed.plants.clearing import Clearing
 from snowshed.plants.spec import Losses, Plant
 from snowshed.validation import faults_of, quotable
 from snowshed.weather.files import grid as grids
@@ -41,7 +42,7 @@ def _columns_of(model: type[BaseModel], owner: Literal["plant", "array"], *paren
     return [
         _Column(".".join((*parent, name)), owner, (*parent, name), _plain_type(field.annotation))
         for name, field in model.model_fields.items()
-        if name not in ("name", "arrays", "inverters", "losses", "tracker", "horizon")
+        if name not in ("name", "arrays", "inverters", "losses", "tracker", "horizon", "clearing")
     ]
 
 
@@ -54,6 +55,7 @@ _COLUMNS = [
     *_columns_of(Plant, "plant"),
     *_columns_of(Array, "array"),
     *_columns_of(Losses, "plant", "losses"),
+    *_columns_of(Clearing, "plant", "clearing"),
     *_columns_of(Tracker, "array", "tracker"),
 ]
 _BY_HEADING = {fold(column.name): column for column in _COLUMNS}

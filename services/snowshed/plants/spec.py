@@ -10,6 +10,7 @@ from tzfpy import get_tz
 
 from snowshed.errors import InvalidInput, did_you_mean
 from snowshed.plants.array import Array
+from snowshed.plants.clearing import Clearing
 from snowshed.validation import Name, UserInput, invalid, validated
 
 SnowModelName = Literal["adaptive", "marion", "marion_depth", "ife"]
@@ -84,6 +85,7 @@ class Plant(UserInput):
     """Takes snow depth and new snow from seNorge. For mainland Norway."""
     weather_ensemble: EnsembleName | None = None
     """One of Open-Meteo's ensembles, for the adaptive model's spread of weather."""
+    clearing: Clearing = Clearing()
 
     @field_validator("timezone")
     @classmethod

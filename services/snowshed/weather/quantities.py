@@ -55,6 +55,9 @@ class Quantity:
 def fold_unit(label: str) -> str:
     folded = label.lower().replace("²", "2").replace("⁻", "-").replace("¹", "1")
     folded = re.sub(r"[\s^*·._°º]|degrees?|deg|grader", "", folded)
+    folded = re.sub(
+        r"^(?!ore|øre|cen|ct)(?:[a-z]{3}|kr|[€$£])(?=/[km]wh$)", "", folded
+    )  # a currency, but not its hundredth
     return re.sub(r"/?m-2$", "/m2", folded).replace("ms-1", "m/s")
 
 
@@ -109,4 +112,5 @@ QUANTITIES: dict[str, Quantity] = {
     "snow_depth": Quantity("cm", "level", _lengths(10, rates=False), 0, 4000, noise_below=5),
     "ac_power_snow_free_kw": _POWER,
     "ac_power_kw": _POWER,
+    "price_per_kwh": Quantity("/kWh", "mean", {"/kwh": Unit(), "/mwh": Unit(0.001)}, -1e4, 1e4),
 }

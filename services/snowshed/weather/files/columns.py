@@ -111,7 +111,9 @@ def read_columns(table: Table, chosen: dict[int, Heading], options: ReadOptions)
         name = heading.name or ""
         values = _numbers(cells[at], heading, table, decimal, options, faults)
         whole = PARTS.get(name, name)
-        values[np.isin(values, _ALWAYS_MISSING + table.missing.get(whole, ()))] = np.nan
+        values[
+            np.isin(values, (() if whole == "price_per_kwh" else _ALWAYS_MISSING) + table.missing.get(whole, ()))
+        ] = np.nan
         if np.isnan(values).all():
             table.notes.append(f"The column '{heading.text}' holds no readings.")
             continue

@@ -81,6 +81,7 @@ ALIASES = OPEN_METEO | MET_STATION | _table({
     "ac_power_kw": "ac power, power, active power, power ac, pac, ac output, output, energy, ac energy, yield,"
     "production, pv power, pv production, pv energy, generation, meter, meter reading, energy counter, counter,"
     "energy meter, exported energy, effekt, produksjon, energi, leistung, ertrag",
+    "price_per_kwh": "price, spot price, energy price, day-ahead price, pris, spotpris, preis",
     "curtailed": "curtailment, is curtailed",
 })  # fmt: skip
 PARTS = {

@@ -1,9 +1,17 @@
-"""A worker's whole job: claim requests, gather weather, compute, and store. Safe to repeat."""
+"""A worker's job: claim requests, gather weather, compute, advise, and store it with its alerts. Safe to repeat."""
 
 import logging
 from collections.abc import Sequence
 from uuid import UUID
 
+from snowshed import clock
+from snowshed.alerts.conditions import News
+from snowshed.alerts.raising import raise_alerts
+from snowshed.dispatch.advice import Advice
+from snowshed.dispatch.adviser import advise, no_snow
+from snowshed.dispatch.operations import follow_advice
+from snowshed.engine.outlook import CLEAR_BELOW_FRACTION
+from snowshed.engine.run import Job
 from snowshed.errors import SnowshedError
 from snowshed.feeds.cache import Cache
 from snowshed.feeds.gate import SharedGate
@@ -17,6 +25,7 @@ from snowshed.storage.database import Sessions
 from snowshed.weather.providers.base import WeatherError
 from snowshed.weather.providers.registry import providers
 
+Advised = tuple[Finished, Advice]
 log = logging.getLogger(__name__)
 
 
@@ -47,7 +56,7 @@ class Runner:
                     ready.append((each, weather))
             self._finish(lease, plans, _computed(ready, errors), errors)
 
-    def _finish(self, lease: UUID, plans: list[Plan], finished: list[Finished], errors: dict[UUID, Exception]) -> None:
+    def _finish(self, lease: UUID, plans: list[Plan], finished: list[Advised], errors: dict[UUID, Exception]) -> None:
         with self._sessions.begin() as session:
             revisions = leases.lock_plants(session, {*errors, *(each.plant_id for each in plans)})
             held = leases.still_held(session, lease)
@@ -55,7 +64,16 @@ class Runner:
             if edited:
                 leases.put_back(session, lease, edited)
             current = held - edited
-            store(session, lease, [each for each in finished if each[0].plant_id in current], self._settings)
+            kept = [(each, advice) for each, advice in finished if each.plan.plant_id in current]
+            store(session, lease, [each for each, _ in kept], self._settings)
+            changes = follow_advice(session, {each.plan.plant_id: advice for each, advice in kept})
+            raise_alerts(
+                session,
+                [
+                    News(each.plan.plant_id, each.plan.need.plant, each.computed, changes.get(each.plan.plant_id))
+                    for each, _ in kept
+                ],
+            )
             by_cause: dict[str, list[UUID]] = {}
             for plant_id in errors.keys() & current:
                 by_cause.setdefault(str(errors[plant_id]), []).append(plant_id)
@@ -64,20 +82,28 @@ class Runner:
                 leases.fail(session, lease, plant_ids, errors[plant_ids[0]], self._settings)
 
 
-def _computed(ready: Sequence[tuple[Plan, Gathered]], errors: dict[UUID, Exception]) -> list[Finished]:
+def _computed(ready: Sequence[tuple[Plan, Gathered]], errors: dict[UUID, Exception]) -> list[Advised]:
     """Compute together. If that raises, halve the batch until the plant at fault fails alone."""
     try:
         results = compute(
             [Progress(each.need.plant, each.state, each.evidence) for each, _ in ready],
             [weather for _, weather in ready],
         )
+        finished = [Finished(each, weather, result) for (each, weather), result in zip(ready, results, strict=True)]
+        return [(each, _advice(each)) for each in finished]
     except Exception as error:
         if len(ready) == 1:
             errors[ready[0][0].plant_id] = _internal(ready[0][0].plant_id, error)
             return []
         middle = len(ready) // 2
         return _computed(ready[:middle], errors) + _computed(ready[middle:], errors)
-    return [(each, weather, result) for (each, weather), result in zip(ready, results, strict=True)]
+
+
+def _advice(finished: Finished) -> Advice:
+    plant, state, outlook = finished.plan.need.plant, finished.computed.state, finished.computed.outlook
+    if max(outlook.array_coverage.max(), state.coverage.max()) < CLEAR_BELOW_FRACTION:
+        return no_snow(Job(plant, state, finished.gathered.future))
+    return advise(Job(plant, state, finished.gathered.week), clock.now(), finished.plan.prices)
 
 
 def _internal(plant_id: UUID, error: Exception) -> Exception:

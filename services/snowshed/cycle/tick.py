@@ -1,0 +1,29 @@
+"""The scheduler's tick: ask Postgres what is due or stuck. Any number of schedulers may run at once."""
+
+from snowshed import queues
+from snowshed.alerts import outbox, raising
+from snowshed.forecasts import leases, schedule
+from snowshed.settings import Settings
+from snowshed.storage.database import Sessions
+
+_TICKS_PER_STALE_CHECK = 15
+
+
+def tick(sessions: Sessions, broker: queues.Broker, settings: Settings, count: int = 0) -> None:
+    with sessions.begin() as session:
+        leases.recover_lost(session)
+    with sessions.begin() as session:
+        schedule.request_due_plants(session)
+    if count % _TICKS_PER_STALE_CHECK == 0:
+        with sessions.begin() as session:
+            raising.raise_stale(session, settings)
+    for queue in queues.ALL:
+        # While wake-ups are waiting, more would only pile up. An empty queue may have been flushed.
+        if broker.backlog(queue) == 0:
+            with sessions.begin() as session:
+                if queue == queues.DELIVERY:
+                    batches = [[channel_id] for channel_id in outbox.due_channels(session)]
+                else:
+                    batches = list(schedule.batches_to_wake(session, queue, settings))
+            for batch in batches:
+                broker.wake(queue, batch)
