@@ -2,12 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 INSTALL = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: install run test lint
+.PHONY: install run demo test lint
 
 install: $(VENV)/.installed ## Only the set-up
 
 run: $(VENV)/.installed ## Start everything; pass options as ARGS="--port 8080"
 	@exec $(VENV)/bin/snowshed serve $(ARGS)
+
+demo: $(VENV)/.installed ## The console on made-up weather
+	@exec $(VENV)/bin/snowshed demo $(ARGS)
 
 test: $(VENV)/.installed-dev
 	$(VENV)/bin/pytest -n 2 --dist loadfile $(ARGS)

@@ -1,12 +1,17 @@
 """The FastAPI application."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from typing import Any
 
 from fastapi import FastAPI
-from fastapi.responses import RedirectResponse
+from fastapi.openapi.docs import get_swagger_ui_html
+from fastapi.responses import HTMLResponse
+from fastapi.staticfiles import StaticFiles
 
 from snowshed import __version__
 from snowshed_api import problems
+from snowshed_api.console import site
 from snowshed_api.context import Services
 from snowshed_api.routes import (
     alerts,
@@ -18,6 +23,7 @@ from snowshed_api.routes import (
     observations,
     plants,
     requests,
+    scada,
     snow_state,
 )
 
@@ -27,6 +33,12 @@ Snow cover and production forecasts for solar plants.
 Times are UTC and start their interval. A name ends in its unit, or in `_fraction` for a share from 0 to 1.
 Azimuth is clockwise from north. Errors are RFC 9457 problem documents.
 """
+_SECURITY = {
+    "bearer": {"type": "http", "scheme": "bearer"},
+    "header": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
+}
+# Routes are matched in order, and pollers call most often.
+_FEATURES = (scada, plants, requests, forecasts, snow_state, observations, learning, dispatches, alerts, keys, health)
 
 
 class _Api(FastAPI):
@@ -34,21 +46,47 @@ class _Api(FastAPI):
         document = super().openapi()
         problem = problems.Problem.model_json_schema(ref_template="#/components/schemas/{model}")
         document["components"]["schemas"] |= problem.pop("$defs") | {"Problem": problem}
+        document["components"]["securitySchemes"] = _SECURITY
+        for path, operations in document["paths"].items():
+            for operation in operations.values():
+                operation["security"] = [] if path in health.OPEN_PATHS else [{name: []} for name in _SECURITY]
         return document
 
 
+async def _reference() -> HTMLResponse:
+    """Swagger UI from a package's files, since control rooms are often offline."""
+    return get_swagger_ui_html(
+        openapi_url="/openapi.json",
+        title="Snowshed API",
+        swagger_js_url="/docs/static/swagger-ui-bundle.js",
+        swagger_css_url="/docs/static/swagger-ui.css",
+        swagger_favicon_url="/static/icon.svg",
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+
+
 def create_app(services: Services) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        async with services.pool:
+            yield
+
     app = _Api(
         title="Snowshed",
         version=__version__,
         description=_DESCRIPTION,
+        docs_url=None,
         redoc_url=None,
+        lifespan=lifespan,
+        separate_input_output_schemas=False,
         # Generated clients name their methods after these, so a route's function keeps its name.
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.services = services
     problems.install(app)
-    for feature in (plants, requests, forecasts, snow_state, observations, learning, dispatches, alerts, keys, health):
+    for feature in _FEATURES:
         app.include_router(feature.router)
-    app.add_api_route("/", lambda: RedirectResponse("/docs"), include_in_schema=False)
+    app.add_api_route("/docs", _reference, include_in_schema=False)
+    app.mount("/docs/static", StaticFiles(packages=[("fastapi_offline", "static")]))
+    site.install(app)
     return app

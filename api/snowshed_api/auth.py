@@ -4,26 +4,30 @@ from collections.abc import Awaitable, Callable
 from typing import Annotated
 from uuid import UUID
 
-from fastapi import Depends, HTTPException, Request, Security
-from fastapi.concurrency import run_in_threadpool
-from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBearer
+from fastapi import Depends, HTTPException, Request
 
 from snowshed.errors import NotFound
 from snowshed.keys import operations as keys
 from snowshed.keys.operations import Caller, Role
+from snowshed.storage.database import read_rows
 from snowshed_api.context import Services
-
-_BEARER = HTTPBearer(auto_error=False, scheme_name="bearer")
-_HEADER = APIKeyHeader(name="X-API-Key", auto_error=False, scheme_name="header")
 
 
 def _refusal(message: str) -> HTTPException:
     return HTTPException(401, message, {"WWW-Authenticate": "Bearer"})
 
 
-def _look_up(context: Services, secret: str) -> Caller | None:
-    with context.sessions() as session:
-        return keys.authenticate(session, secret, context.settings.admin_key)
+async def caller_with(request: Request, secret: str) -> Caller | None:
+    context: Services = request.app.state.services
+    sha256 = keys.digest(secret)
+    caller = keys.configured_admin(sha256, context.settings.admin_key)
+    if caller is None:
+        caller = keys.caller_from(next(iter(await read_rows(context.pool, keys.SELECT_CALLER, (sha256,))), None))
+    if caller is None:
+        context.limits.count_wrong_key(request.client.host if request.client else "")
+    else:
+        context.limits.count_request(sha256)
+    return caller
 
 
 async def identify(request: Request) -> Caller:
@@ -32,7 +36,7 @@ async def identify(request: Request) -> Caller:
     secret = (token if scheme.lower() == "bearer" else "").strip() or request.headers.get("X-API-Key", "").strip()
     if not secret:
         raise _refusal("Send an API key, as 'Authorization: Bearer KEY' or 'X-API-Key: KEY'.")
-    caller = await run_in_threadpool(_look_up, request.app.state.services, secret)
+    caller = await caller_with(request, secret)
     if caller is None:
         raise _refusal("This API key is unknown or has been revoked.")
     return caller
@@ -49,20 +53,15 @@ def check(caller: Caller, role: Role, plant_id: UUID | None = None, *, whole_fle
 
 
 def _requiring(role: Role, *, whole_fleet: bool = False) -> Callable[..., Awaitable[Caller]]:
-    async def allowed(
-        request: Request,
-        # Declared for the OpenAPI document; `identify` has read them.
-        _bearer: Annotated[HTTPAuthorizationCredentials | None, Security(_BEARER)],
-        _header: Annotated[str | None, Security(_HEADER)],
-    ) -> Caller:
+    async def allowed(request: Request) -> Caller:
         caller: Caller = request.state.caller
-        check(caller, role, _plant_in_path(request), whole_fleet=whole_fleet)
+        check(caller, role, plant_in_path(request), whole_fleet=whole_fleet)
         return caller
 
     return allowed
 
 
-def _plant_in_path(request: Request) -> UUID | None:
+def plant_in_path(request: Request) -> UUID | None:
     if "plant_id" not in request.path_params:
         return None
     try:

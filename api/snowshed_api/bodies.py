@@ -1,6 +1,6 @@
 """Reading request bodies within limits, and only from callers with a key."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request, Response
@@ -17,6 +17,7 @@ from snowshed_api.problems import documented
 
 MAX_JSON_BYTES = 2**20
 MAX_UPLOAD_BYTES = 32 * 2**20
+BODY_LIMIT = "x-max-body-bytes"
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
 FILE_CONTENT = {"text/csv": _BINARY, "application/octet-stream": _BINARY}
 
@@ -55,7 +56,7 @@ class GuardedRoute(APIRoute):
             request.state.caller = await identify(request)
             if self.body_field is not None:
                 # JSON is all that these routes take, whatever `curl -d` calls it.
-                body = await read_body(request, MAX_JSON_BYTES)
+                body = await read_body(request, (self.openapi_extra or {}).get(BODY_LIMIT, MAX_JSON_BYTES))
                 text = decode(body)[0] if body.strip() else ""
                 if text:
                     load_json(text)
@@ -67,11 +68,16 @@ class GuardedRoute(APIRoute):
 
 def router(tag: str) -> APIRouter:
     return APIRouter(
-        prefix="/v1", tags=[tag], route_class=GuardedRoute, responses=documented(401, 403, 404, 413, 422, 429, 503)
+        prefix="/v1", tags=[tag], route_class=GuardedRoute, responses=documented(400, 401, 403, 404, 413, 422, 429, 503)
     )
 
 
-async def _upload(request: Request) -> bytes:
+async def _upload(request: Request) -> AsyncIterator[bytes]:
+    with request.app.state.services.limits.upload(request):
+        yield await _file_in(request)
+
+
+async def _file_in(request: Request) -> bytes:
     """The file, sent as the body or as the one file of a form."""
     body = await read_body(request, MAX_UPLOAD_BYTES)
     if not request.headers.get("Content-Type", "").startswith("multipart/form-data"):

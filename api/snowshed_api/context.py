@@ -1,15 +1,20 @@
 """What every route needs. Routes open their own short transactions, so none holds a connection while it waits."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 from uuid import UUID
 
 from fastapi import BackgroundTasks, Depends, Request
+from psycopg_pool import AsyncConnectionPool
+from sqlalchemy.exc import SQLAlchemyError
 
 from snowshed import queues
+from snowshed.forecasts import lifecycle
 from snowshed.settings import Settings
 from snowshed.storage.database import Sessions
+from snowshed_api.limits import RateLimits
 
 
 @dataclass(frozen=True)
@@ -17,6 +22,8 @@ class Services:
     settings: Settings
     sessions: Sessions
     broker: queues.Broker
+    pool: AsyncConnectionPool
+    limits: RateLimits
 
 
 async def services(request: Request) -> Services:
@@ -28,18 +35,26 @@ Context = Annotated[Services, Depends(services)]
 
 
 @dataclass(frozen=True)
-class _Waker:
+class Waker:
+    """Acts after the reply has gone. If the broker is down, the scheduler finds the work later."""
+
     tasks: BackgroundTasks
-    broker: queues.Broker
+    services: Services
 
     def __call__(self, ids: Sequence[UUID], queue: str = queues.INTERACTIVE) -> None:
-        """After the reply has gone. If the broker is down, the scheduler finds the requests later."""
-        if ids:
-            self.tasks.add_task(self.broker.wake, queue, ids)
+        self.tasks.add_task(self.services.broker.wake, queue, ids)
+
+    def for_plant(self, plant_id: UUID) -> None:
+        self.tasks.add_task(self._wake_plant, plant_id)
+
+    def _wake_plant(self, plant_id: UUID) -> None:
+        with contextlib.suppress(SQLAlchemyError), self.services.sessions() as session:
+            if ids := lifecycle.due_requests(session, plant_id):
+                self.services.broker.wake(queues.INTERACTIVE, ids)
 
 
-async def _waker(tasks: BackgroundTasks, context: Context) -> _Waker:
-    return _Waker(tasks, context.broker)
+async def _waker(tasks: BackgroundTasks, context: Context) -> Waker:
+    return Waker(tasks, context)
 
 
-Wake = Annotated[_Waker, Depends(_waker)]
+Wake = Annotated[Waker, Depends(_waker)]

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
+import psycopg
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
@@ -21,6 +22,7 @@ MEDIA_TYPE = "application/problem+json"
 _STATUS = {InvalidInput: 422, NotFound: 404, Conflict: 409, TooLarge: 413, TooMany: 429}
 _MAX_ERRORS = 200
 _MEANINGS = {
+    400: "The form cannot be parsed.",
     401: "The key is missing, unknown or revoked.",
     403: "The key's role does not allow this.",
     404: "No such thing, or none that this key may see.",
@@ -30,6 +32,7 @@ _MEANINGS = {
     429: "Too many requests; see Retry-After.",
     503: "The database is unavailable.",
 }
+DATABASE_DOWN = (OperationalError, InterfaceError, PoolTimeout, psycopg.OperationalError)
 log = logging.getLogger(__name__)
 
 
@@ -95,7 +98,7 @@ def install(app: FastAPI) -> None:
         log.warning("The database is unavailable: %s", getattr(error, "orig", error))
         return problem(503, "The database is unavailable. Try again shortly.", headers={"Retry-After": "5"})
 
-    for kind in (OperationalError, InterfaceError, PoolTimeout):
+    for kind in DATABASE_DOWN:
         app.add_exception_handler(kind, _database_down)
 
     @app.exception_handler(Exception)

@@ -42,24 +42,33 @@ async def _cursor(
     return paging.Cursor(limit, None if cursor is None else int(cursor))
 
 
-async def _wants_csv(
-    request: Request,
-    format: Annotated[Literal["json", "csv"] | None, Query(description="Or send `Accept: text/csv`.")] = None,
-) -> bool:
+Format = Annotated[Literal["json", "csv"] | None, Query(description="Or send `Accept: text/csv`.")]
+
+
+async def wants_csv(request: Request, format: Format = None) -> bool:
     return format == "csv" or (format is None and request.headers.get("Accept", "").startswith("text/csv"))
 
 
 Paging = Annotated[paging.Cursor, Depends(_cursor)]
-WantsCsv = Annotated[bool, Depends(_wants_csv)]
+WantsCsv = Annotated[bool, Depends(wants_csv)]
 
 
 def cacheable(
-    request: Request, body: str, media_type: str = "application/json", headers: Mapping[str, str] | None = None
+    request: Request,
+    body: str,
+    media_type: str = "application/json",
+    headers: Mapping[str, str] | None = None,
+    same_as: str | None = None,
 ) -> Response:
-    content = body.encode()
-    etag = f'"{blake2b(content + repr(headers).encode(), digest_size=12).hexdigest()}"'
-    headers = {"ETag": etag, "Cache-Control": "private, no-cache", "Vary": "Accept", **(headers or {})}
-    known = [tag.strip().removeprefix("W/") for tag in request.headers.get("If-None-Match", "").split(",")]
-    if etag in known or "*" in known:
+    """With ``same_as``, the ETag is a weak one that changes only when that text does."""
+    tag = f'"{blake2b(f"{same_as or body}{headers}{media_type}".encode(), digest_size=12).hexdigest()}"'
+    headers = {
+        "ETag": f"W/{tag}" if same_as else tag,
+        "Cache-Control": "private, no-cache",
+        "Vary": "Accept",
+        **(headers or {}),
+    }
+    known = [each.strip().removeprefix("W/") for each in request.headers.get("If-None-Match", "").split(",")]
+    if tag in known or "*" in known:
         return Response(status_code=304, headers=headers)
-    return Response(content, media_type=media_type, headers=headers)
+    return Response(body, media_type=media_type, headers=headers)

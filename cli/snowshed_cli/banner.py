@@ -1,8 +1,10 @@
 """What `snowshed serve` says once it is ready."""
 
 import json
+import os
 import shlex
 import sys
+import webbrowser
 
 from snowshed.plants.spec import EXAMPLE
 from snowshed.settings import Settings
@@ -14,7 +16,11 @@ _SHORTEST_GOOD_KEY = 16
 def text(settings: Settings, new_key: str | None) -> str:
     url = url_of(settings.host, settings.port)
     data_dir = settings.data_dir.expanduser().resolve()
-    lines = ["", f"Snowshed is running at {url}", f"API reference: {url}/docs"]
+    lines = [
+        "",
+        f"Snowshed is running at {url}",
+        f"The console is at that address, and the API reference at {url}/docs",
+    ]
     if settings.database_url is None:
         lines.append(f"Data: {data_dir}")
     if new_key is not None:
@@ -45,3 +51,9 @@ def text(settings: Settings, new_key: str | None) -> str:
     if settings.open_meteo_url is None and settings.open_meteo_api_key is None:
         lines.append("Weather comes from Open-Meteo.com's free hosts, which are for non-commercial use only.")
     return "\n".join([*lines, "Ctrl-C stops everything.", ""])
+
+
+def open_browser(settings: Settings) -> None:
+    has_screen = sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    if has_screen and sys.stdout.isatty():
+        webbrowser.open(url_of(settings.host, settings.port))

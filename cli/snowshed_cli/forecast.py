@@ -1,7 +1,7 @@
 """Commands that need no server."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -23,12 +23,14 @@ def forecast(
         int | None, typer.Option(min=3, max=7, help="Days of live forecast, with today.", show_default="3")
     ] = None,
     model: Model = None,
+    resolution: Annotated[Literal["1h", "15min"], typer.Option(help="Of the rows in --out.")] = "1h",
     *,
     files: FileOptions,
 ) -> None:
     """Print a forecast by day: from now, or over the whole span of weather files."""
     from snowshed.feeds.gather import DEFAULT_DAYS
     from snowshed.forecasts import standalone
+    from snowshed.forecasts.quarters import QUARTER, in_quarters
     from snowshed.forecasts.rows import as_csv, as_rows
     from snowshed.plants.plant_file import read_plant
     from snowshed.plants.spec import with_model
@@ -44,7 +46,11 @@ def forecast(
     else:
         computed = standalone.from_live_weather(plant, load_settings(), days or DEFAULT_DAYS)
     if out is not None:
-        write_text(out, as_csv(as_rows(computed.outlook.start, computed.outlook.rows)))
+        start, rows = computed.outlook.start, computed.outlook.rows
+        quartered = resolution == "15min"
+        write_text(
+            out, as_csv(as_rows(start, in_quarters(plant, start, rows), QUARTER) if quartered else as_rows(start, rows))
+        )
     print_forecast(plant, computed)
 
 

@@ -11,7 +11,7 @@ from snowshed.errors import SnowshedError
 from snowshed_cli import backtest, forecast, keys, servers
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (servers.serve, forecast.forecast, backtest.backtest, forecast.inspect):
+for command in (servers.serve, servers.demo, forecast.forecast, backtest.backtest, forecast.inspect):
     app.command()(command)
 for command in (servers.api, servers.worker, servers.scheduler, servers.migrate, servers.health):
     app.command(rich_help_panel="Running the parts separately")(command)

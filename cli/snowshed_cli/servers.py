@@ -21,6 +21,13 @@ def serve(host: Host = None, port: Port = None, data_dir: DataDir = None) -> Non
     run_stack(load_settings(host=host, port=port, data_dir=data_dir))
 
 
+def demo(port: Port = None) -> None:
+    """Try the console on a few Norwegian plants in a made-up storm. Needs no internet, and keeps nothing."""
+    from snowshed_cli.demo import run_demo
+
+    run_demo(port)
+
+
 def api(host: Host = None, port: Port = None, first_key: Annotated[bool, typer.Option(hidden=True)] = True) -> None:
     """Run the API."""
     import uvicorn

@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import FrameType
 
@@ -113,7 +113,7 @@ def _leave(number: int, frame: FrameType | None) -> None:
     raise KeyboardInterrupt
 
 
-def run_stack(settings: Settings) -> None:
+def run_stack(settings: Settings, before_start: Callable[[Engine], None] = lambda _: None, greeting: str = "") -> None:
     wiring.start_logging("serve")
     for number in _STOP_SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # respect nohup
@@ -134,8 +134,11 @@ def run_stack(settings: Settings) -> None:
         others = [Child(f"The {part}", [*command, part], {"env": environment}) for part in ("worker", "scheduler")]
         with wiring.database(database_url) as engine:
             schema.migrate(engine)
+            before_start(engine)
             supervisor.start(api, *others)
             api.wait_until(lambda: answers(settings.host, settings.port, "/healthz"))
             # Made last, so that a start that fails cannot lose the one chance to show it.
-            print(banner.text(settings, wiring.first_key(engine, settings)), flush=True)
+            print(greeting or banner.text(settings, wiring.first_key(engine, settings)), flush=True)
+        if greeting:
+            banner.open_browser(settings)
         supervisor.watch()

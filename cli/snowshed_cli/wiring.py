@@ -38,12 +38,14 @@ def database(url: str) -> Iterator[Engine]:
 
 
 def api_app(engine: Engine, settings: Settings) -> "FastAPI":
-    from snowshed.storage.database import sessions_for
+    from snowshed.storage.database import quick_reads, sessions_for
     from snowshed_api.app import create_app
     from snowshed_api.context import Services
+    from snowshed_api.limits import RateLimits
     from snowshed_worker.broker import CeleryBroker
 
-    return create_app(Services(settings, sessions_for(engine), CeleryBroker(settings)))
+    pool, limits = quick_reads(settings.require("database_url")), RateLimits(settings.requests_per_minute)
+    return create_app(Services(settings, sessions_for(engine), CeleryBroker(settings), pool, limits))
 
 
 def first_key(engine: Engine, settings: Settings) -> str | None:

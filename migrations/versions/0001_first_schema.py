@@ -48,6 +48,13 @@ def upgrade() -> None:
     )
     op.create_index(op.f("plants_name_idx"), "plants", ["name"], unique=False)
     op.create_table(
+        "sign_ins",
+        sa.Column("sha256", sa.LargeBinary(), nullable=False),
+        sa.Column("key_sha256", sa.LargeBinary(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("sha256", name=op.f("sign_ins_pkey")),
+    )
+    op.create_table(
         "weather_cache",
         sa.Column("provider", sa.Text(), nullable=False),
         sa.Column("site", sa.Text(), nullable=False),
@@ -244,6 +251,13 @@ def upgrade() -> None:
         sa.Column("latest_forecast_id", sa.Uuid(), nullable=True),
         sa.Column("forecast_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("last_error", sa.Text(), nullable=True),
+        sa.Column("board_start", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("board", sa.LargeBinary(), nullable=True),
+        sa.Column("is_estimated", sa.Boolean(), nullable=True),
+        sa.Column("has_shortfall", sa.Boolean(), nullable=True),
+        sa.Column("cover_now", sa.Double(), nullable=True),
+        sa.Column("tomorrow_kwh", sa.Double(), nullable=True),
+        sa.Column("tomorrow_loss_kwh", sa.Double(), nullable=True),
         sa.ForeignKeyConstraint(
             ["plant_id"], ["plants.id"], name=op.f("plant_status_plant_id_fkey"), ondelete="CASCADE"
         ),

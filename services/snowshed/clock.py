@@ -1,7 +1,11 @@
 """The only place that asks what time it is. Leases and retries use the database's clock instead."""
 
-from datetime import UTC, datetime
+import os
+from datetime import UTC, datetime, timedelta
+
+DEMO_SHIFT = "SNOWSHED_DEMO_SHIFT_SECONDS"
+"""Set by the demo alone, which is always in March."""
 
 
 def now() -> datetime:
-    return datetime.now(UTC)
+    return datetime.now(UTC) + timedelta(seconds=float(os.environ.get(DEMO_SHIFT) or 0))

@@ -24,6 +24,9 @@ class Settings(BaseSettings):
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=1, le=65535)
 
+    requests_per_minute: int = Field(60_000, ge=1)
+    demo_shift_seconds: float | None = None
+
     refresh_minutes: int = Field(60, ge=1, le=1440)
     evidence_pause_seconds: float = Field(300, ge=0, le=86400)
     tick_seconds: float = Field(2, gt=0, le=60)
@@ -85,6 +88,10 @@ class Settings(BaseSettings):
         if contact is not None and not re.fullmatch(r"[ -~]*\w\.\w[ -~]*", contact):
             raise ValueError("must be an e-mail address or a web site, in ASCII")
         return contact
+
+    @property
+    def is_demo(self) -> bool:
+        return self.demo_shift_seconds is not None
 
     @property
     def evidence_pause(self) -> timedelta:

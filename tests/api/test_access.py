@@ -6,7 +6,7 @@ from tests.support.builders import CHEAP_CREW, at
 from tests.support.service import Api, snowshed
 from tests.support.weather_services import storm
 
-OPEN = {"/healthz", "/readyz"}
+OPEN = {"/healthz", "/readyz", "/metrics"}
 ADMIN_ONLY = re.compile(r"\w+ /v1/keys|(post|put|delete) /v1/alert-channels")
 OWNED = {"dispatch": "dispatches", "rule": "alert-rules", "delivery": "alert-deliveries"}
 WHOLE_FLEET = {("post", "/v1/plants"), ("post", "/v1/plant-imports"), ("get", "/v1/alert-channels")}

@@ -8,7 +8,7 @@ from snowshed.dispatch import operations as dispatches
 from snowshed.dispatch import tables
 from snowshed.dispatch.advice import Advice
 from snowshed.dispatch.operations import Completion, Move, Status, Update
-from snowshed.forecasts import lifecycle, queries
+from snowshed.forecasts import queries
 from snowshed.forecasts.tables import PlantStatus
 from snowshed.keys.operations import Caller
 from snowshed.plants import operations as plants
@@ -92,7 +92,7 @@ def move(
     with context.sessions.begin() as session:
         dispatch = dispatches.get(session, dispatch_id, caller.plant_ids)
         dispatches.move(session, dispatch, status, caller.name, update or Update())
-        wake(lifecycle.due_requests(session, dispatch.plant_id))
+        wake.for_plant(dispatch.plant_id)
     return Dispatch.model_validate(dispatch)
 
 

@@ -1,19 +1,19 @@
 """Reading stored forecasts."""
 
 import datetime as dt
+from dataclasses import dataclass
 from typing import Annotated, Any
 from uuid import UUID
 
-from fastapi import Query, Request, Response
+from fastapi import Depends, Query, Request, Response
+from sqlalchemy.orm import Session
 
 from snowshed import clock
-from snowshed.engine.outlook import ROW_COLUMNS
 from snowshed.flags import Flag
 from snowshed.forecasts import queries, tables
-from snowshed.forecasts.rows import as_csv, as_rows, rounded
+from snowshed.forecasts.hourly import Resolution, series_of
+from snowshed.forecasts.rows import as_csv, rounded
 from snowshed.plants import operations as plants
-from snowshed.storage.packing import unpack
-from snowshed.timeline import HOUR
 from snowshed.validation import Moment
 from snowshed.weather.series import Source
 from snowshed_api import bodies
@@ -111,38 +111,53 @@ def _summary(forecast: tables.Forecast) -> dict[str, Any]:
     return plain | {"weather_sources": forecast.sources, "days": days}
 
 
-def _reply(
-    request: Request, forecast: tables.Forecast, stale_reason: str | None, day: str | None, now: dt.datetime, csv: bool
-) -> Response:
-    summary, hours = _summary(forecast), slice(0, None)
-    if day is not None:
-        date, hours = queries.hours_of_day(forecast, day, now)
-        summary["days"] = [each for each in summary["days"] if each["date"] == date.isoformat()]
-    columns = {name: values and values[hours] for name in ROW_COLUMNS for values in [getattr(forecast, name)]}
-    details = {name: series[..., hours] for name, series in unpack(forecast.details).items()}
-    rows = as_rows(forecast.starts_at + hours.start * HOUR, columns | details)
-    if csv:
-        credit = "; ".join(source["credit"] for source in forecast.sources)
-        headers = {"Snowshed-Stale": str(stale_reason is not None).lower(), "Snowshed-Credit": credit}
-        return cacheable(request, as_csv(rows), CSV, headers)
-    by_array = {"snow_coverage_fraction": details["array_coverage"], "snow_loss_fraction": details["array_loss"]}
-    arrays = [
-        {"name": name, **{column: rounded(column, values[index]) for column, values in by_array.items()}}
-        for index, name in enumerate(forecast.array_names)
-    ]
-    rest = {"stale": stale_reason is not None, "stale_reason": stale_reason, "intervals": rows, "arrays": arrays}
-    return cacheable(request, Forecast.model_validate(summary | rest).model_dump_json())
+@dataclass(frozen=True)
+class _View:
+    request: Request
+    context: Context
+    csv: WantsCsv
+    day: Day = None
+    resolution: Annotated[Resolution, Query(description="Quarters follow the sun and keep each hour's energy.")] = "1h"
+
+    def reply(
+        self, session: Session, forecast: tables.Forecast, status: tables.PlantStatus, now: dt.datetime
+    ) -> Response:
+        summary, hours = _summary(forecast), slice(0, None)
+        if self.day is not None:
+            date, hours = queries.hours_of_day(forecast, self.day, now)
+            summary["days"] = [each for each in summary["days"] if each["date"] == date.isoformat()]
+        series = series_of(session, forecast, hours, self.resolution)
+        stale_reason = queries.staleness(forecast, status, self.context.settings)
+        if self.csv:
+            credit = "; ".join(source["credit"] for source in forecast.sources)
+            headers = {"Snowshed-Stale": str(stale_reason is not None).lower(), "Snowshed-Credit": credit}
+            return cacheable(self.request, as_csv(series.rows()), CSV, headers)
+        by_array = {
+            "snow_coverage_fraction": series.columns["array_coverage"],
+            "snow_loss_fraction": series.columns["array_loss"],
+        }
+        arrays = [
+            {"name": name, **{column: rounded(column, values[index]) for column, values in by_array.items()}}
+            for index, name in enumerate(forecast.array_names)
+        ]
+        rest = {
+            "stale": stale_reason is not None,
+            "stale_reason": stale_reason,
+            "intervals": series.rows(),
+            "arrays": arrays,
+        }
+        return cacheable(self.request, Forecast.model_validate(summary | rest).model_dump_json())
+
+
+View = Annotated[_View, Depends()]
 
 
 @router.get("/plants/{plant_id}/forecast", response_model=Forecast, responses=CACHEABLE)
-def get_latest_forecast(
-    _: Reader, plant_id: UUID, request: Request, context: Context, csv: WantsCsv, day: Day = None
-) -> Response:
+def get_latest_forecast(_: Reader, plant_id: UUID, view: View) -> Response:
     """The latest forecast. After a failed refresh it is still served, marked stale."""
-    with context.sessions() as session:
+    with view.context.sessions() as session:
         plants.get(session, plant_id)
-        forecast, status = queries.latest(session, plant_id)
-    return _reply(request, forecast, queries.staleness(forecast, status, context.settings), day, clock.now(), csv)
+        return view.reply(session, *queries.latest(session, plant_id), clock.now())
 
 
 @router.get("/plants/{plant_id}/forecasts")
@@ -162,12 +177,8 @@ def list_forecasts(
 
 
 @router.get("/plants/{plant_id}/forecasts/{forecast_id}", response_model=Forecast, responses=CACHEABLE)
-def get_forecast(
-    _: Reader, plant_id: UUID, forecast_id: UUID, request: Request, context: Context, csv: WantsCsv, day: Day = None
-) -> Response:
+def get_forecast(_: Reader, plant_id: UUID, forecast_id: UUID, view: View) -> Response:
     """One forecast as it was issued. `today` and `tomorrow` count from then."""
-    with context.sessions() as session:
+    with view.context.sessions() as session:
         forecast, status = queries.by_id(session, plant_id, forecast_id)
-    return _reply(
-        request, forecast, queries.staleness(forecast, status, context.settings), day, forecast.issued_at, csv
-    )
+        return view.reply(session, forecast, status, forecast.issued_at)

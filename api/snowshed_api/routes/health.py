@@ -11,6 +11,7 @@ from snowshed_api.context import Context
 from snowshed_api.replies import Reply
 
 router = APIRouter(tags=["operations"])
+OPEN_PATHS = ("/healthz", "/readyz")
 
 
 class Health(Reply):

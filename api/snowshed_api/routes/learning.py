@@ -50,7 +50,7 @@ def reset_learning(_: Operator, plant_id: UUID, context: Context, wake: Wake) ->
     with context.sessions.begin() as session:
         plants.get(session, plant_id, lock=True)
         lifecycle.reset_learning(session, plant_id)
-        wake(lifecycle.due_requests(session, plant_id))
+        wake.for_plant(plant_id)
 
 
 @router.get("/plants/{plant_id}/skill")

@@ -7,9 +7,9 @@ from uuid import UUID
 
 from fastapi import Query
 
-from snowshed import clock
-from snowshed.forecasts import lifecycle
-from snowshed.observations import prices, production, readings, reports, weather
+from snowshed.forecasts import intake, lifecycle
+from snowshed.observations import prices, reports, weather
+from snowshed.observations.batches import Batch
 from snowshed.observations.tables import SnowReportRow
 from snowshed.plants import operations as plants
 from snowshed.validation import Name
@@ -62,8 +62,9 @@ class Receipt(Reply):
     read: Report
 
 
-def receipt(changed: bool, report: Report) -> Receipt:
-    return Receipt(changed=changed, read=replace(report, notes=[as_parameters(note) for note in report.notes]))
+def _receipt(taken: intake.Taken) -> Receipt:
+    notes = [as_parameters(note) for note in taken.report.notes]
+    return Receipt(changed=taken.changed, read=replace(taken.report, notes=notes))
 
 
 def series_body(columns: dict[str, Any], example: dict[str, Any]) -> dict[str, Any]:
@@ -101,16 +102,9 @@ def push_weather(
     wake: Wake,
 ) -> Receipt:
     """Send weather as JSON or as a file in any known format. Measurements win for past hours."""
-    with context.sessions() as session:
-        plant = plants.get(session, plant_id).plant()
-    pushed = weather.read(data, plant, options, options.kind)
-    with context.sessions.begin() as session:
-        plants.get(session, plant_id, lock=True)
-        earliest = weather.save(session, plant_id, pushed)
-        if earliest is not None:
-            lifecycle.note_evidence(session, plant_id, earliest)
-            wake(lifecycle.due_requests(session, plant_id))
-    return receipt(earliest is not None, pushed.report)
+    taken = intake.take_weather(context.sessions, plant_id, data, options, options.kind)
+    wake.for_plant(plant_id)
+    return _receipt(taken)
 
 
 _PRODUCTION_BODY = series_body(
@@ -127,13 +121,21 @@ def push_production(
     _: Operator, plant_id: UUID, options: Annotated[ProductionOptions, Query()], data: bodies.Upload, context: Context
 ) -> Receipt:
     """Send meter readings as JSON or as a file. They may come late, twice, out of order, or corrected."""
-    with context.sessions() as session:
-        plant = plants.get(session, plant_id).plant()
-    sent = production.read(data, plant, options, options.array)
-    with context.sessions.begin() as session:
-        plants.get(session, plant_id, lock=True)
-        changed = lifecycle.record_production(session, plant_id, sent, context.settings)
-    return receipt(changed, sent.report)
+    return _receipt(intake.take_production(context.sessions, plant_id, data, options, options.array, context.settings))
+
+
+class BatchReceipt(Reply):
+    meters: int
+    changed: int
+    """The meters that brought something new."""
+
+
+@router.post("/production", openapi_extra={bodies.BODY_LIMIT: 8 * 2**20})
+def push_production_batch(caller: Operator, batch: Batch, context: Context) -> BatchReceipt:
+    """Send readings for up to 1,000 meters at once. Any fault refuses them all."""
+    return BatchReceipt(
+        meters=len(batch.meters), changed=intake.take_batch(context.sessions, batch, caller.plant_ids, context.settings)
+    )
 
 
 @router.post("/plants/{plant_id}/snow-reports", status_code=201)
@@ -143,7 +145,7 @@ def report_snow(
     """Say that the plant or an array is cleared, or how much of it is covered. This sets the snow state."""
     with context.sessions.begin() as session:
         row = lifecycle.report_snow(session, plant_id, report, caller.name)
-        wake(lifecycle.due_requests(session, plant_id))
+        wake.for_plant(plant_id)
     return _shown(row)
 
 
@@ -170,12 +172,6 @@ def push_prices(
     wake: Wake,
 ) -> Receipt:
     """Send energy prices for the clearing advice, by the hour or the quarter, as JSON or as a file."""
-    with context.sessions() as session:
-        plant = plants.get(session, plant_id).plant()
-    reading = prices.read(data, plant, options)
-    with context.sessions.begin() as session:
-        plants.get(session, plant_id, lock=True)
-        if changed := readings.save(session, plant_id, prices.KIND, reading.series) is not None:
-            lifecycle.note_evidence(session, plant_id, clock.now())
-            wake(lifecycle.due_requests(session, plant_id))
-    return receipt(changed, reading.report)
+    taken = intake.take_prices(context.sessions, plant_id, data, options)
+    wake.for_plant(plant_id)
+    return _receipt(taken)

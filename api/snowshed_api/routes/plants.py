@@ -59,7 +59,7 @@ def create_plant(_: FleetOperator, plant: Plant, context: Context, response: Res
     """Register a plant. Its first forecast follows unasked, spun up from past weather."""
     with context.sessions.begin() as session:
         [row] = lifecycle.register(session, [plant])
-        wake(lifecycle.due_requests(session, row.id))
+        wake.for_plant(row.id)
     response.headers["Location"] = f"/v1/plants/{row.id}"
     return shown(row)
 
@@ -105,7 +105,7 @@ def update_plant(
     with context.sessions.begin() as session:
         row = plants.get(session, plant_id, lock=True)
         if lifecycle.edit(session, row, plants.patched(row, patch)):
-            wake(lifecycle.due_requests(session, plant_id))
+            wake.for_plant(plant_id)
     return shown(row)
 
 

@@ -16,18 +16,21 @@ def amount(value: float | None) -> str:
     return f"{value:,.0f}" if abs(value) >= 10 else f"{value:.1f}"
 
 
+def chance(share: float | None) -> str:
+    """Sixty-four members cannot show a certainty."""
+    return "over 95%" if (share or 0) > 0.95 else f"{share or 0:.0%}"
+
+
 def reason(advice: Advice, zone: str) -> str:
     def money(value: float | None) -> str:
         return f"{amount(value)} {advice.currency}"
 
     when = local_time(advice.window_start, zone) if advice.window_start else ""
-    energy, chance = f"{amount(advice.energy_gain_kwh)} kWh", f"{advice.pays_chance_fraction or 0:.0%}"
+    energy, odds = f"{amount(advice.energy_gain_kwh)} kWh", chance(advice.pays_chance_fraction)
     match advice.cause:
         case "pays":
-            return (
-                f"Clearing from {when} gains about {energy}, or {money(advice.net_gain)} after costs, with a "
-                f"{chance} chance that it pays."
-            )
+            gains = f"{energy}, or {money(advice.net_gain)} after costs"
+            return f"Clearing from {when} gains about {gains}; the chance that it pays is {odds}."
         case "no_snow":
             return "There is no snow to clear, and none is forecast."
         case "not_allowed":
@@ -52,7 +55,7 @@ def reason(advice: Advice, zone: str) -> str:
         case "too_uncertain":
             return (
                 f"Clearing should gain {money(advice.net_gain)} after costs, but the chance that it pays is only "
-                f"{chance}."
+                f"{odds}."
             )
         case "stow_instead":
             hours, gain = (advice.steep_stow.hours, advice.steep_stow.energy_gain_kwh) if advice.steep_stow else (0, 0)

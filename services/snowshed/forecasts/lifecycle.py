@@ -54,7 +54,8 @@ def edit(session: Session, row: PlantRow, plant: Plant, trigger: Trigger = "edit
         status.region, status.terrain_elevation_m = region(plant), None
     if distance > _MOVED_KM:
         states.forget_everything(session, row.id)
-        status.latest_forecast_id = None
+        status.latest_forecast_id = status.board = status.board_start = None
+        status.cover_now = status.tomorrow_kwh = status.tomorrow_loss_kwh = None
     if _describes_other_hardware(before, plant):
         status.learning_reset_at = floor_hour(clock.now())
     refresh_now(session, row.id, trigger)
@@ -96,7 +97,7 @@ def note_evidence(session: Session, plant_id: UUID, earliest: datetime, *, pause
 
     With ``pause``, the new forecast comes no sooner than that after the last one.
     """
-    status = session.get_one(PlantStatus, plant_id, populate_existing=True)
+    status = session.get_one(PlantStatus, plant_id)
     status.replay_from = floor_hour(min(earliest, status.replay_from or earliest))
     status.evidence_count += 1
     if pause is None:

@@ -15,6 +15,7 @@ from snowshed.engine.outlook import ROW_COLUMNS
 from snowshed.engine.run import MODELS
 from snowshed.feeds.gather import Gathered
 from snowshed.forecasts import leases, states
+from snowshed.forecasts.board import board
 from snowshed.forecasts.compute import Computed
 from snowshed.forecasts.plan import Plan
 from snowshed.forecasts.schedule import next_refresh
@@ -38,23 +39,25 @@ def store(session: Session, lease: UUID, finished: Sequence[Finished], settings:
         return
     now = clock.now()
     plant_ids = [each.plan.plant_id for each in finished]
-    query = select(PlantStatus).where(PlantStatus.plant_id.in_(plant_ids))
-    statuses = {status.plant_id: status for status in session.scalars(query)}
-    forecasts, spans, new_states = [], [], []
+    query = select(PlantStatus.plant_id, PlantStatus.evidence_count, PlantStatus.replay_from)
+    evidence = {row[0]: (row[1], row[2]) for row in session.execute(query.where(PlantStatus.plant_id.in_(plant_ids)))}
+    forecasts, spans, new_states, statuses = [], [], [], []
     for each in finished:
-        plan, gathered, computed = each.plan, each.gathered, each.computed
+        plan, computed = each.plan, each.computed
         plant = plan.need.plant
         if plan.replays:
             states.forget_history(session, plan.plant_id, plan.need.start)
         forecasts.append(_forecast_row(plan, computed, now))
         spans += [states.span_row(plan.plant_id, plant, span) for span in computed.spans]
         new_states.append(states.state_row(plan.plant_id, plant, computed.state))
-        _update_status(statuses[plan.plant_id], plan, gathered, forecasts[-1]["id"], now, settings)
+        statuses.append(
+            _status_row(each, *evidence[plan.plant_id], now, settings) | {"latest_forecast_id": forecasts[-1]["id"]}
+        )
 
     bulk.insert(session, Forecast, forecasts)
     bulk.insert(session, SnowSpan, spans)
     bulk.upsert(session, StoredState, new_states)
-    session.flush()
+    bulk.upsert(session, PlantStatus, statuses)
     session.execute(
         update(ForecastRequest)
         .where(*leases.held_by(lease), ForecastRequest.plant_id == PlantStatus.plant_id)
@@ -65,19 +68,25 @@ def store(session: Session, lease: UUID, finished: Sequence[Finished], settings:
     )
 
 
-def _update_status(
-    status: PlantStatus, plan: Plan, gathered: Gathered, forecast_id: UUID, now: datetime, settings: Settings
-) -> None:
-    if status.evidence_count == plan.status.evidence_count:
-        status.replay_from = gathered.try_again_from
-        status.refresh_at = next_refresh(now, status.region, settings)
-    else:
-        # Evidence came during the run. Its replay stays due, and soon.
-        status.replay_from = min(filter(None, (status.replay_from, gathered.try_again_from)), default=None)
-        status.refresh_at = min(next_refresh(now, status.region, settings), now + settings.evidence_pause)
-    status.latest_forecast_id, status.forecast_at, status.last_error = forecast_id, now, None
-    if gathered.terrain_elevation_m is not None:
-        status.terrain_elevation_m = gathered.terrain_elevation_m
+def _status_row(
+    finished: Finished, evidence_count: int, replay_from: datetime | None, now: datetime, settings: Settings
+) -> dict[str, Any]:
+    plan, gathered, before = finished.plan, finished.gathered, finished.plan.status
+    refresh_at, still_to_replay = next_refresh(now, before.region, settings), gathered.try_again_from
+    if evidence_count != before.evidence_count:  # it came during the run, so its replay stays due, and soon
+        refresh_at = min(refresh_at, now + settings.evidence_pause)
+        still_to_replay = min(filter(None, (replay_from, still_to_replay)), default=None)
+    elevation = gathered.terrain_elevation_m
+    return {
+        "plant_id": plan.plant_id,
+        "region": before.region,
+        "refresh_at": refresh_at,
+        "replay_from": still_to_replay,
+        "forecast_at": now,
+        "last_error": None,
+        "terrain_elevation_m": before.terrain_elevation_m if elevation is None else elevation,
+        **board(finished.computed, plan.need.plant.zone, before.board_start, before.board),
+    }
 
 
 def _forecast_row(plan: Plan, computed: Computed, now: datetime) -> dict[str, Any]:

@@ -28,6 +28,13 @@ class PlantStatus(Base):
     latest_forecast_id: Mapped[UUID | None]
     forecast_at: Mapped[datetime | None]
     last_error: Mapped[str | None]
+    board_start: Mapped[datetime | None]
+    board: Mapped[bytes | None]
+    is_estimated: Mapped[bool | None]
+    has_shortfall: Mapped[bool | None]
+    cover_now: Mapped[float | None]
+    tomorrow_kwh: Mapped[float | None]
+    tomorrow_loss_kwh: Mapped[float | None]
 
 
 class ForecastRequest(Base):

@@ -2,8 +2,9 @@
 
 import hashlib
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Any, Literal, Self
 from uuid import UUID
 
 from pydantic import Field, SecretStr, field_validator, model_validator
@@ -20,6 +21,7 @@ from snowshed.validation import Name, UserInput, invalid
 Role = Literal["read_only", "operator", "admin"]
 _RANK = {"read_only": 0, "operator": 1, "admin": 2}
 _PREFIX_LENGTH = 12
+SELECT_CALLER = "SELECT name, role, plant_ids FROM api_keys WHERE sha256 = %s AND revoked_at IS NULL"
 
 
 class NewKey(UserInput):
@@ -72,14 +74,20 @@ def create(session: Session, new: NewKey) -> tuple[ApiKey, str]:
     return key, secret
 
 
-def authenticate(session: Session, secret: str, admin_key: SecretStr | None) -> Caller | None:
-    sha256 = digest(secret)
-    if admin_key is not None and secrets.compare_digest(sha256, digest(admin_key.get_secret_value())):
-        return Caller("SNOWSHED_ADMIN_KEY", "admin")
-    key = session.scalar(select(ApiKey).where(ApiKey.sha256 == sha256, ApiKey.revoked_at.is_(None)))
-    if key is None:
-        return None
-    return Caller(key.name, key.role, None if key.plant_ids is None else frozenset(key.plant_ids))
+def configured_admin(sha256: bytes, admin_key: SecretStr | None) -> Caller | None:
+    is_admin = admin_key is not None and secrets.compare_digest(sha256, digest(admin_key.get_secret_value()))
+    return Caller("SNOWSHED_ADMIN_KEY", "admin") if is_admin else None
+
+
+def caller_from(row: Sequence[Any] | None) -> Caller | None:
+    """``row`` is from ``SELECT_CALLER``."""
+    return None if row is None else Caller(row[0], row[1], None if row[2] is None else frozenset(row[2]))
+
+
+def authenticate(session: Session, sha256: bytes, admin_key: SecretStr | None) -> Caller | None:
+    if admin := configured_admin(sha256, admin_key):
+        return admin
+    return caller_from(session.connection().exec_driver_sql(SELECT_CALLER, (sha256,)).first())
 
 
 def has_admin(session: Session) -> bool:

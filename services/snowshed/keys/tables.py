@@ -23,3 +23,11 @@ class ApiKey(Base):
     sha256: Mapped[bytes] = mapped_column(unique=True)
     created_at: Mapped[datetime]
     revoked_at: Mapped[datetime | None]
+
+
+class SignIn(Base):
+    __tablename__ = "sign_ins"
+
+    sha256: Mapped[bytes] = mapped_column(primary_key=True)
+    key_sha256: Mapped[bytes]
+    expires_at: Mapped[datetime]

@@ -65,13 +65,17 @@ def from_reading(reading: Reading, array: str | None) -> Production:
     return Production(array or WHOLE_PLANT, power, replace(power, value=held_back.astype(np.float64)), report)
 
 
-def save(session: Session, plant_id: UUID, production: Production) -> datetime | None:
-    """Returns the time of the first change, if there is one. The plant is locked."""
+def refuse_the_future(production: Production) -> None:
     now = clock.now()
     if production.power.start[-1] > (now + _CLOCK_SKEW).timestamp():
         raise InvalidInput(
             f"The readings run to {iso(production.report.end)}, but it is now {iso(now)}. Is the time zone right?"
         )
+
+
+def save(session: Session, plant_id: UUID, production: Production) -> datetime | None:
+    """Returns the time of the first change, if there is one. The plant is locked."""
+    refuse_the_future(production)
     series = {f"power:{production.meter}": production.power, f"curtailed:{production.meter}": production.curtailed}
     return readings.save(session, plant_id, KIND, series)
 

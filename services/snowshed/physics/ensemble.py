@@ -319,10 +319,11 @@ def _assimilate(
             _cells(drivers[a], memory[a], cells, shares)
             is_forecast = drivers[a, at.LIGHT_SOURCE] != at.ON_SITE_LIGHT
             _learn_gain(k, load * mean, ratio * recent / mean, error[a], is_forecast, sums[a], cells, shares)
-            kept = 1 - load / k.broad_memory
-            memory[a, at.BARE_MEASURED] = kept * memory[a, at.BARE_MEASURED] + load * ratio
-            memory[a, at.BARE_MODELLED] = kept * memory[a, at.BARE_MODELLED] + load * mean / gain[a]
-            memory[a, at.BARE_MISSED] = kept * memory[a, at.BARE_MISSED] + load * abs(ratio - mean)
+            sure = load if doubt < 0.5 else 0.0  # these figures are shown to people as free of snow
+            kept = 1 - sure / k.broad_memory
+            memory[a, at.BARE_MEASURED] = kept * memory[a, at.BARE_MEASURED] + sure * ratio
+            memory[a, at.BARE_MODELLED] = kept * memory[a, at.BARE_MODELLED] + sure * mean / gain[a]
+            memory[a, at.BARE_MISSED] = kept * memory[a, at.BARE_MISSED] + sure * abs(ratio - mean)
 
 
 @compiled

@@ -8,6 +8,7 @@ from sqlalchemy import ARRAY, DateTime, func, literal, select
 from sqlalchemy.orm import Session
 
 from snowshed import clock
+from snowshed.arrays import Floats
 from snowshed.engine.outlook import SNOW_BLIND
 from snowshed.forecasts.tables import Forecast
 from snowshed.observations import production
@@ -30,14 +31,11 @@ def _in_force_at(session: Session, plant_id: UUID, moments: list[datetime]) -> d
     return {moment: forecasts[each] for moment, each in ids.items() if each in forecasts}
 
 
-def live_skill(session: Session, plant_id: UUID, plant: Plant, days: int, issue_hour: int) -> Scores | None:
-    """Each of the last whole local days is judged by the forecast that stood at the issue hour the day before."""
-    today = local_date(clock.now(), plant.zone)
-    # Two days more, from which persistence takes its first ratio.
-    start, end = day_start(today - (days + 2) * DAY, plant.zone), day_start(today, plant.zone)
+def day_ahead(session: Session, plant_id: UUID, zone: str, start: datetime, end: datetime, issue_hour: int) -> Floats:
+    """Power, P10, P90 and snow-blind power, from the forecast that stood at the issue hour before each local day."""
     count = hours_between(start, end)
-    calendar = local_days(start, count, plant.zone)
-    moments = [min(issue_time(day, issue_hour), day_start(day, plant.zone)) for day, _ in calendar]
+    calendar = local_days(start, count, zone)
+    moments = [min(issue_time(day, issue_hour), day_start(day, zone)) for day, _ in calendar]
     forecasts = _in_force_at(session, plant_id, moments)
 
     series = np.full((len(_POWERS) + 1, count), np.nan)
@@ -48,6 +46,15 @@ def live_skill(session: Session, plant_id: UUID, plant: Plant, days: int, issue_
             for row, column in zip(series, columns, strict=True):
                 values = [] if column is None else column[first : first + hours.stop - hours.start]
                 row[hours.start : hours.start + len(values)] = values
-    series[0, : calendar[2][1].start] = np.nan
-    measured = measured_power(plant, production.evidence(session, plant_id, start, end), start, count)
+    return series
+
+
+def live_skill(session: Session, plant_id: UUID, plant: Plant, days: int, issue_hour: int) -> Scores | None:
+    """Over the last whole local days."""
+    today = local_date(clock.now(), plant.zone)
+    # Two days more, from which persistence takes its first ratio.
+    start, end = day_start(today - (days + 2) * DAY, plant.zone), day_start(today, plant.zone)
+    series = day_ahead(session, plant_id, plant.zone, start, end, issue_hour)
+    series[0, : hours_between(start, day_start(today - days * DAY, plant.zone))] = np.nan
+    measured = measured_power(plant, production.evidence(session, plant_id, start, end), start, series.shape[1])
     return score(plant, start, measured, series[-1], {FORECAST_NAME: Series(*series[:-1])}, issue_hour)

@@ -1,13 +1,17 @@
 """Connecting to Postgres, and the base of every table."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, ClassVar
 
+import psycopg
+from psycopg_pool import AsyncConnectionPool, PoolTimeout
 from sqlalchemy import DateTime, Double, Engine, MetaData, Text, create_engine, make_url
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.orm import DeclarativeBase, Session, sessionmaker
 
 Sessions = sessionmaker[Session]
+_CONNECTION_OPTIONS: dict[str, Any] = {"connect_timeout": 5, "options": "-c timezone=UTC"}
 
 
 class Base(DeclarativeBase):
@@ -36,9 +40,37 @@ def connect(url: str) -> Engine:
         max_overflow=10,
         pool_timeout=10,
         hide_parameters=True,
-        connect_args={"connect_timeout": 5, "options": "-c timezone=UTC"},
+        connect_args=_CONNECTION_OPTIONS,
     )
 
 
 def sessions_for(engine: Engine) -> Sessions:
     return sessionmaker(engine, expire_on_commit=False)
+
+
+def quick_reads(url: str) -> AsyncConnectionPool:
+    """For the reads behind every request. It has neither a thread's cost nor the ORM's. The caller opens it."""
+    plain = make_url(url).set(drivername="postgresql").render_as_string(hide_password=False)
+    options = _CONNECTION_OPTIONS | {"autocommit": True}
+    return AsyncConnectionPool(
+        plain, kwargs=options, min_size=2, max_size=8, open=False, timeout=3, reconnect_timeout=3
+    )
+
+
+async def read_rows(pool: AsyncConnectionPool, query: str, values: Sequence[Any]) -> list[tuple[Any, ...]]:
+    """A restart of Postgres leaves dead connections in the pool, so one failure is tried again."""
+    try:
+        return await _read_rows(pool, query, values)
+    except psycopg.OperationalError as error:
+        if isinstance(error, PoolTimeout):
+            raise
+        await pool.check()
+        return await _read_rows(pool, query, values)
+
+
+async def _read_rows(pool: AsyncConnectionPool, query: str, values: Sequence[Any]) -> list[tuple[Any, ...]]:
+    connection = await pool.getconn()
+    try:
+        return await (await connection.execute(query, values, binary=True, prepare=True)).fetchall()
+    finally:
+        await pool.putconn(connection)

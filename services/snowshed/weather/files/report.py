@@ -30,7 +30,10 @@ class Report:
 
     def lines(self) -> list[str]:
         step = f"{self.step_minutes:g} min" if self.step_minutes < 60 else f"{self.step_minutes / 60:g} h"
-        lines = [f"Read {self.file}: {self.format}, {self.rows} rows of {step}, {iso(self.start)} to {iso(self.end)}"]
+        lines = [
+            f"Read {self.file or 'the file'}: {self.format}, {self.rows} rows of {step}, {iso(self.start)} "
+            f"to {iso(self.end)}"
+        ]
         plain = [
             each.quantity for each in self.columns if not each.gaps and each.read_from.startswith(f"{each.quantity} (")
         ]

@@ -1,0 +1,120 @@
+"""Setting up alerts, and seeing how they were delivered."""
+
+from collections.abc import Sequence
+from typing import Any
+from uuid import UUID
+
+from fastapi import Response
+
+from snowshed import queues
+from snowshed.alerts import channels, outbox, rules
+from snowshed.errors import Fault, InvalidInput
+from snowshed.plants import operations as plants
+from snowshed.storage.paging import Cursor
+from snowshed.validation import quotable, validated
+from snowshed_api.console import pages
+from snowshed_api.console.pages import Here, Visit, go_to
+from snowshed_api.context import Wake
+
+router = pages.router()
+_PATH = "/alerts"
+_KINDS = {
+    "snow_loss": "Tomorrow's snow loss is high",
+    "clearing": "Clearing is recommended or withdrawn",
+    "snow_slide": "Snow may slide off a roof",
+    "clear_again": "An array is clear again",
+    "unexplained_shortfall": "Output is low, and not from snow",
+    "forecast_stale": "The forecast is stale",
+}
+
+
+def _page(visit: Visit, faults: Sequence[Fault] = (), secret: str | None = None) -> Response:
+    only = visit.caller.plant_ids
+    with visit.services.sessions() as session:
+        listed, deliveries = (
+            rules.listed(session, Cursor(500), only).items,
+            outbox.listed(session, Cursor(20), only).items,
+        )
+        named = {rule.plant_id for rule in listed if rule.plant_id}
+        return visit.page(
+            "alerts",
+            faults=faults,
+            # A channel's URL is a secret, so it is not put back in the form.
+            values={name: text for name, text in visit.values.items() if name != "url" and faults},
+            secret=secret,
+            kinds=_KINDS,
+            channels={each.id: each for each in channels.listed(session, Cursor(500)).items} if only is None else {},
+            target=channels.target,
+            rules=listed,
+            plant_names={row.id: row.name for row in plants.listed(session, Cursor(500), named, None).items},
+            deliveries=deliveries,
+            attempts=outbox.attempts(session, deliveries),
+        )
+
+
+@router.get(_PATH)
+def alerts_page(visit: Here) -> Response:
+    return _page(visit)
+
+
+@router.post(f"{_PATH}/channels")
+def add_channel(visit: Here) -> Response:
+    visit.require("admin")
+    try:
+        with visit.services.sessions.begin() as session:
+            _, secret = channels.save(session, validated(channels.NewChannel, visit.given("name", "url")))
+    except InvalidInput as error:
+        return _page(visit, error.faults)
+    return _page(visit, secret=secret) if secret else go_to(_PATH, "added")
+
+
+@router.post(f"{_PATH}/channels/{{channel_id}}/test")
+def test_channel(visit: Here, channel_id: UUID, wake: Wake) -> Response:
+    visit.require("admin")
+    with visit.services.sessions.begin() as session:
+        outbox.send_test(session, channels.get(session, channel_id))
+    wake([channel_id], queues.DELIVERY)
+    return go_to(_PATH, "sending")
+
+
+@router.post(f"{_PATH}/channels/{{channel_id}}/delete")
+def delete_channel(visit: Here, channel_id: UUID) -> Response:
+    visit.require("admin")
+    with visit.services.sessions.begin() as session:
+        channels.remove(session, channel_id)
+    return go_to(_PATH, "deleted")
+
+
+@router.post(f"{_PATH}/rules")
+def add_rule(visit: Here) -> Response:
+    visit.require("operator", whole_fleet=True)
+    given: dict[str, Any] = visit.given("kind", "threshold_kwh", "threshold_fraction", "quiet_from", "quiet_until")
+    try:
+        with visit.services.sessions.begin() as session:
+            if name := visit.values.get("plant"):
+                found = plants.listed(session, Cursor(2), None, quotable(name, 200)).items
+                if len(found) != 1:
+                    raise InvalidInput(
+                        f"{'Several plants have' if found else 'No plant has'} this name.", field="plant"
+                    )
+                given["plant_id"] = found[0].id
+            rules.create(session, validated(rules.NewRule, given | {"channel_ids": visit.form.getlist("channel_ids")}))
+    except InvalidInput as error:
+        return _page(visit, error.faults)
+    return go_to(_PATH, "added")
+
+
+@router.post(f"{_PATH}/rules/{{rule_id}}/delete")
+def delete_rule(visit: Here, rule_id: UUID) -> Response:
+    visit.require("operator")
+    with visit.services.sessions.begin() as session:
+        session.delete(rules.get(session, rule_id, visit.caller.plant_ids))
+    return go_to(_PATH, "deleted")
+
+
+@router.post(f"{_PATH}/deliveries/{{delivery_id}}/retry")
+def retry_delivery(visit: Here, delivery_id: UUID) -> Response:
+    visit.require("operator")
+    with visit.services.sessions.begin() as session:
+        outbox.send_again(outbox.get(session, delivery_id, visit.caller.plant_ids, lock=True))
+    return go_to(_PATH, "sending")

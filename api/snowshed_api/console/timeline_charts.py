@@ -1,0 +1,79 @@
+"""A plant's charts, on one time axis from yesterday's start to the forecast's end."""
+
+from datetime import datetime
+from uuid import UUID
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from sqlalchemy.orm import Session
+
+from snowshed import clock
+from snowshed.arrays import Floats
+from snowshed.forecasts import queries, states
+from snowshed.forecasts.hourly import Series
+from snowshed.forecasts.tables import Forecast
+from snowshed.observations import production
+from snowshed.plants.spec import Plant
+from snowshed.reports.charts import Chart, Trace
+from snowshed.skill.live import day_ahead
+from snowshed.skill.scores import ISSUE_HOUR_UTC, measured_power
+from snowshed.storage.packing import unpack_weather
+from snowshed.timeline import DAY, HOUR, day_start, hours_between, local_date, local_days
+
+
+def _past_coverage(session: Session, plant_id: UUID, start: datetime, hours: int) -> Floats:
+    coverage = np.full(hours, np.nan)
+    for state in queries.history(session, plant_id, start, start + hours * HOUR):
+        coverage[hours_between(start, state.valid_at) - 1] = state.coverage
+    return coverage
+
+
+def charts(session: Session, plant: Plant, forecast: Forecast, series: Series) -> list[Chart]:
+    zone, plant_id = forecast.timezone, forecast.plant_id
+    start, end = day_start(local_date(forecast.starts_at, zone) - DAY, zone), forecast.ends_at
+    passed, hours = hours_between(start, forecast.starts_at), hours_between(start, end)
+
+    # Past hours show what was forecast for them the day before, to set beside the meter.
+    earlier = day_ahead(session, plant_id, zone, start, end, ISSUE_HOUR_UTC)[:, :passed]
+    past = dict(zip(("ac_power_kw", "ac_power_p10_kw", "ac_power_p90_kw"), earlier.tolist(), strict=False))
+
+    def ahead(name: str) -> list[float | None]:
+        before = past.get(name, [None] * passed)
+        return [*before, *series.columns[name].tolist()] if name in series.columns else []
+
+    used = states.weather_used(states.spans(session, plant_id, start, forecast.starts_at), start, end)
+    weather = unpack_weather(forecast.starts_at, forecast.weather).over(used)
+    measured = measured_power(plant, production.evidence(session, plant_id, start, end), start, hours)
+    coverage = np.append(_past_coverage(session, plant_id, start, passed), series.columns["snow_coverage_fraction"])
+    power = [
+        Trace("P10 to P90", ahead("ac_power_p10_kw"), "blue", "band", ahead("ac_power_p90_kw")),
+        Trace("Snow-free", ahead("ac_power_snow_free_kw"), "amber dashed"),
+        Trace("Forecast", ahead("ac_power_kw"), "blue"),
+        Trace("Measured", measured.tolist() if np.isfinite(measured).any() else [], "ink", "dots"),
+    ]
+    falling, unit = (
+        ("snowfall", "Snowfall, cm") if weather.known("snowfall").any() else ("precipitation", "Precipitation, mm")
+    )
+    days = local_days(start, hours, zone)
+    ticks = [((span.start + span.stop) / 2, f"{day:%a} {day.day}") for day, span in days]
+    rules, now = [span.start for _, span in days], (clock.now() - start) / HOUR
+    marker = (now, f"Now {clock.now().astimezone(ZoneInfo(zone)):%H:%M}") if now < hours else None
+    unnamed = marker and (now, "")
+    return [
+        Chart("Power, kW", [trace for trace in power if trace.values], ticks, 250, None, rules, marker),
+        Chart(
+            "Snow cover, %",
+            [Trace("", (100 * coverage).tolist(), "violet", kind) for kind in ("area", "line")],
+            ticks,
+            130,
+            100,
+            rules,
+            unnamed,
+        ),
+        Chart(
+            f"{unit} an hour", [Trace("", weather[falling].tolist(), "blue", "bars")], ticks, 120, None, rules, unnamed
+        ),
+        Chart(
+            "Air temperature, °C", [Trace("", weather["temp_air"].tolist(), "red")], ticks, 130, None, rules, unnamed
+        ),
+    ]

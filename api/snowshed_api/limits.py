@@ -1,0 +1,49 @@
+"""Limits on rate, counted in each API process."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from fastapi import Request
+
+from snowshed.errors import TooMany
+
+WRONG_KEYS_PER_MINUTE = 600
+LARGE_UPLOADS_AT_ONCE = 2
+_LARGE_FROM_BYTES = 2**20
+
+
+class RateLimits:
+    """Used from the event loop only, so it needs no lock."""
+
+    def __init__(self, requests_per_minute: int) -> None:
+        self._requests_per_minute = requests_per_minute
+        self._minute = self._large_uploads = 0
+        self._counts: Counter[bytes | str] = Counter()
+
+    def count_request(self, key: bytes) -> None:
+        self._count(key, self._requests_per_minute, "requests with one key")
+
+    def count_wrong_key(self, address: str) -> None:
+        self._count(address, WRONG_KEYS_PER_MINUTE, "wrong keys from one address")
+
+    def _count(self, who: bytes | str, limit: int, what: str) -> None:
+        minute, second = divmod(int(time.monotonic()), 60)
+        if minute != self._minute:
+            self._minute, self._counts = minute, Counter()
+        self._counts[who] += 1
+        if self._counts[who] > limit:
+            raise TooMany(f"The limit is {limit:,} {what} a minute.", 60 - second)
+
+    @contextmanager
+    def upload(self, request: Request) -> Iterator[None]:
+        """Reading a table takes many times its size in memory."""
+        is_large = int(request.headers.get("Content-Length") or _LARGE_FROM_BYTES) >= _LARGE_FROM_BYTES
+        if is_large and self._large_uploads >= LARGE_UPLOADS_AT_ONCE:
+            raise TooMany(f"{LARGE_UPLOADS_AT_ONCE} large files are being read already.")
+        self._large_uploads += is_large
+        try:
+            yield
+        finally:
+            self._large_uploads -= is_large

@@ -1,0 +1,74 @@
+"""Flat readings for pollers. These routes skip the ORM, the thread pool and response models, for speed."""
+
+import json
+from typing import Annotated, Any
+from uuid import UUID
+
+from fastapi import Query, Request, Response
+from pydantic import Field, create_model
+
+from snowshed import clock
+from snowshed.dispatch import scada
+from snowshed.errors import NotFound
+from snowshed.forecasts.rows import as_csv
+from snowshed.storage.database import read_rows
+from snowshed_api import auth, bodies
+from snowshed_api.context import Services
+from snowshed_api.replies import CACHEABLE, CSV, Format, Page, Paging, cacheable, wants_csv
+
+router = bodies.router("scada")
+_WHOLE_NUMBERS = ("quality_code", scada.AGE, "issued_at_unix")
+_FIELDS: dict[str, Any] = {
+    key: (bool if key == "clearing_recommended" else int if key in _WHOLE_NUMBERS else float, Field(description=text))
+    for key, text in scada.KEYS.items()
+}
+Scada = create_model("Scada", __doc__="A value that is not known is -1.", **_FIELDS)
+PlantScada = create_model("PlantScada", __base__=Scada, plant_id=(UUID, ...))
+_FLEET = f"""{scada.SELECT}
+    WHERE p.number > %s AND (%s::uuid[] IS NULL OR p.id = ANY(%s::uuid[])) ORDER BY p.number LIMIT %s"""
+_ONE = f"{scada.SELECT} WHERE p.id = %s"
+
+
+def _without_age(readings: list[dict[str, Any]]) -> str:
+    """The age moves every second, which would leave a poller never seeing a 304."""
+    return repr([[*(each | {scada.AGE: 0}).values()] for each in readings])
+
+
+@router.get("/plants/{plant_id}/scada", response_model=Scada, responses=CACHEABLE)
+async def get_scada(plant_id: UUID, request: Request, format: Format = None) -> Response:
+    """One flat object with fixed keys. It answers 200 even before the first forecast: check `quality_code`."""
+    context: Services = request.app.state.services
+    auth.check(request.state.caller, "read_only", plant_id)
+    rows = await read_rows(context.pool, _ONE, (plant_id,))
+    if not rows:
+        raise NotFound(f"There is no plant with the id {plant_id}.")
+    reading = scada.reading(rows[0], clock.now(), context.settings)
+    if await wants_csv(request, format):
+        return cacheable(request, as_csv([reading], list(scada.KEYS)), CSV, same_as=_without_age([reading]))
+    return cacheable(request, json.dumps(reading, separators=(",", ":")), same_as=_without_age([reading]))
+
+
+@router.get("/scada", response_model=Page[PlantScada], responses=CACHEABLE)
+async def list_scada(
+    caller: auth.Reader,
+    request: Request,
+    cursor: Paging,
+    plant_id: Annotated[list[UUID] | None, Query(max_length=1000, description="Only these. Can be repeated.")] = None,
+    format: Format = None,
+) -> Response:
+    """The same for many plants. In CSV, the next page's cursor is in the header `Snowshed-Next-Cursor`."""
+    context: Services = request.app.state.services
+    wanted = caller.plant_ids if plant_id is None else [each for each in plant_id if caller.may_see(each)]
+    ids = None if wanted is None else list(wanted)
+    rows, now = await read_rows(context.pool, _FLEET, (cursor.after or 0, ids, ids, cursor.limit + 1)), clock.now()
+    items = [{"plant_id": str(row[0])} | scada.reading(row, now, context.settings) for row in rows[: cursor.limit]]
+    after = str(rows[cursor.limit - 1][1]) if len(rows) > cursor.limit else None
+    headers, same_as = {"Snowshed-Next-Cursor": after} if after else None, _without_age(items)
+    if await wants_csv(request, format):
+        return cacheable(request, as_csv(items, ["plant_id", *scada.KEYS]), CSV, headers, same_as)
+    return cacheable(
+        request,
+        json.dumps({"items": items, "next_cursor": after}, separators=(",", ":")),
+        headers=headers,
+        same_as=same_as,
+    )

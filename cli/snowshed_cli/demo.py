@@ -1,0 +1,114 @@
+"""The demo: the real stack, in a folder of its own, on generated weather."""
+
+import os
+import secrets
+import tempfile
+import time
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Engine
+
+from snowshed import clock
+from snowshed.cycle.runner import Runner
+from snowshed.forecasts import lifecycle
+from snowshed.forecasts.rows import as_csv, as_rows
+from snowshed.forecasts.standalone import from_weather
+from snowshed.observations import production
+from snowshed.plants.spec import Plant
+from snowshed.settings import Settings, load_settings
+from snowshed.storage.database import sessions_for
+from snowshed.timeline import DAY, HOUR, floor_hour
+from snowshed.weather.files.options import ReadOptions
+from snowshed.weather.providers.base import Site
+from snowshed.weather.providers.generated import STORM_REACHES_OSLO, generated_weather
+from snowshed_cli.ports import url_of
+from snowshed_cli.stack import run_stack
+
+_OPENS_AT = STORM_REACHES_OSLO + timedelta(hours=8, minutes=20)
+_DAYS_OF_HISTORY = 8
+
+
+def _plant(
+    name: str, latitude: float, longitude: float, *arrays: tuple[str, float, float, float, str], **more: Any
+) -> Plant:
+    keys = ("name", "dc_capacity_kw", "tilt", "azimuth", "mounting")
+    return Plant.model_validate(
+        {"name": name, "latitude": latitude, "longitude": longitude}
+        | {"arrays": [dict(zip(keys, array, strict=True)) | more for array in arrays]}
+        | {"clearing": {"currency": "NOK", "energy_price_per_kwh": 1.4, "callout_cost": 1500, "cost_per_kw": 2}}
+    )
+
+
+_PLANTS = [
+    _plant("Oslo logistics centre", 59.93, 10.83, ("roof", 820, 10, 90, "flat_roof"), east_west=True),
+    _plant(
+        "Trondheim sports hall",
+        63.42,
+        10.41,
+        ("main roof", 460, 15, 175, "pitched_roof"),
+        ("wall", 60, 90, 175, "facade"),
+    ),
+    _plant("Røros dairy", 62.57, 11.38, ("barn", 310, 22, 190, "pitched_roof"), snow_guards=True),
+    _plant(
+        "Lillehammer solar park", 61.11, 10.47, ("field", 2400, 35, 180, "ground"), row_pitch_m=7, modules_up_slope=2
+    ),
+    _plant("Ålesund fish plant", 62.47, 6.2, ("roof", 180, 30, 200, "pitched_roof")),
+    _plant("Kristiansand school", 58.16, 8.0, ("south roof", 45, 27, 180, "pitched_roof")),
+]
+
+
+def _set_clock(moment: datetime) -> None:
+    os.environ[clock.DEMO_SHIFT] = str(moment.timestamp() - time.time())
+
+
+def _meter(plant: Plant) -> list[dict[str, Any]]:
+    """What the plant might have made: another model's output, with noise."""
+    end = floor_hour(_OPENS_AT)
+    weather = generated_weather(Site(plant.latitude, plant.longitude), end - 20 * DAY, end)
+    slower = [
+        array.model_copy(update={"slide_fraction_per_hour": array.defaults.slide_fraction_per_hour / 2})
+        for array in plant.arrays
+    ]
+    power = from_weather(plant.model_copy(update={"arrays": slower}), weather).outlook.rows["ac_power_kw"]
+    return as_rows(weather.start, {"ac_power_kw": power * np.random.default_rng(0).normal(0.97, 0.08, power.size)})
+
+
+def _fill(engine: Engine, settings: Settings) -> None:
+    """Live through the last week a day at a time, so that there are past forecasts to score."""
+    sessions, meters = sessions_for(engine), [_meter(plant) for plant in _PLANTS]
+    runner = Runner(sessions, settings)
+    _set_clock(_OPENS_AT - _DAYS_OF_HISTORY * DAY)
+    with sessions.begin() as session:
+        ids = [row.id for row in lifecycle.register(session, _PLANTS)]
+    for days_ago in range(_DAYS_OF_HISTORY, -1, -1):
+        _set_clock(_OPENS_AT - days_ago * DAY)
+        with sessions.begin() as session:
+            for plant_id, plant, rows in zip(ids, _PLANTS, meters, strict=True):
+                text = as_csv(rows[: len(rows) - days_ago * (DAY // HOUR)], ["time", "ac_power_kw"])
+                lifecycle.record_production(
+                    session, plant_id, production.read(text.encode(), plant, ReadOptions()), settings
+                )
+                lifecycle.refresh_now(session, plant_id, "evidence")
+            due = [request for plant_id in ids for request in lifecycle.due_requests(session, plant_id)]
+        runner.run(due)
+
+
+def run_demo(port: int | None) -> None:
+    port = load_settings(port=port).port
+    # None of the user's settings reach the demo, least of all their database.
+    for name in [name for name in os.environ if name.upper().startswith("SNOWSHED_")]:
+        del os.environ[name]
+    os.environ["SNOWSHED_ADMIN_KEY"] = key = f"demo_{secrets.token_urlsafe(18)}"
+    _set_clock(_OPENS_AT)
+    print("Setting up the demo. The first time takes up to a minute.", flush=True)
+    with tempfile.TemporaryDirectory(prefix="snowshed-demo-") as folder:
+        settings = load_settings(port=port, data_dir=Path(folder))
+        greeting = (
+            f"\nThe Snowshed demo is at {url_of(settings.host, port)}\nKey, filled in on the page: {key}\n"
+            "Its weather is generated, and its clock is set to a morning in March.\nCtrl-C stops it and "
+            "deletes its data."
+        )
+        run_stack(settings, lambda engine: _fill(engine, settings), greeting)

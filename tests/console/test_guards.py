@@ -1,0 +1,73 @@
+"""Sign-ins, forged forms, roles and plant limits, over every console route."""
+
+import re
+
+from snowshed_api.console import alerts, dispatches, fleet, plant, plant_form, uploads
+from tests.support.builders import CHEAP_CREW, at
+from tests.support.service import Api
+from tests.support.weather_services import storm
+
+ROUTES = [
+    (method, route.path)
+    for pages in (alerts, dispatches, fleet, plant, plant_form, uploads)
+    for route in pages.router.routes
+    for method in route.methods
+]
+FORMS = re.compile(r".*/(new|import|edit|upload)$")
+
+
+def signed_in(client, **headers):
+    browser = Api(client.base_url.port, None)
+    response = browser.post("/sign-in", data={"key": client.headers["Authorization"].split()[1]}, headers=headers)
+    browser.cookie = response.headers["Set-Cookie"]
+    browser.headers["Cookie"] = browser.cookie.partition(";")[0]
+    browser.csrf = re.search(r'name="csrf" value="(\w+)"', browser.get("/").text)[1]
+    return browser
+
+
+def test_every_page_and_form_gives_each_caller_only_what_it_should(api, sky, receivers):
+    sky.weather = storm(at("2027-02-08T02:00"))
+    channel = api.watch(receivers().url, "clearing")
+    mine, theirs = api.register(name="Mine"), api.register(name="Theirs", clearing=CHEAP_CREW)
+    ids = {"plant_id": theirs.rpartition("/")[2], "channel_id": channel["id"], "status": "done"}
+    for name, path in (("dispatch", "dispatches"), ("rule", "alert-rules"), ("delivery", "alert-deliveries")):
+        ids[f"{name}_id"] = api.read(f"/v1/{path}")["items"][0]["id"]
+    stranger, admin = Api(api.base_url.port, None), signed_in(api)
+    reader, limited = (
+        signed_in(api.with_key("read_only")),
+        signed_in(api.with_key("operator", [mine.rpartition("/")[2]])),
+    )
+    assert len(ROUTES) > 20
+
+    for method, template in ROUTES:
+        path = template.format(**ids)
+
+        def call(client, **headers):
+            form = {"csrf": getattr(client, "csrf", "")} if method == "POST" else None  # noqa: B023
+            return client.request(method, path, data=form, headers=headers)  # noqa: B023
+
+        assert call(stranger).headers["Location"].startswith("/sign-in"), path
+        assert call(reader).status_code == (403 if method == "POST" or FORMS.match(path) else 200), path
+        answer = call(limited)
+        assert answer.status_code in ((200,) if path in ("/", "/alerts", "/dispatches") else (403, 404)), path
+        assert "Theirs" not in answer.text, path
+        if method == "POST":
+            assert admin.post(path, data={"csrf": reader.csrf}).status_code == 403, path
+            assert call(admin, Origin="http://elsewhere.example").status_code == 403, path
+    assert api.read("/v1/dispatches")["items"][0]["status"] == "recommended"
+    assert admin.get("/v1/plants").status_code == 401  # the cookie does not open the API
+
+
+def test_the_cookie_is_guarded_and_ends_with_its_key_or_a_sign_out(api):
+    client = api.with_key("operator")
+    plain, behind_tls = signed_in(client), signed_in(client, **{"X-Forwarded-Proto": "https"})
+    assert re.search("HttpOnly.*SameSite=lax$", plain.cookie)
+    assert behind_tls.cookie.endswith("Secure")
+    assert client.headers["Authorization"].split()[1] not in plain.cookie
+    plain.post("/sign-out", data={"csrf": plain.csrf})
+    assert [each.get("/").status_code for each in (plain, behind_tls)] == [303, 200]
+    api.delete(f"/v1/keys/{api.read('/v1/keys')['items'][0]['id']}")
+    assert behind_tls.get("/").status_code == 303
+    away = api.post("/sign-in?next=//elsewhere.example", data={"key": api.headers["Authorization"].split()[1]})
+    assert away.headers["Location"] == "/"
+    api.cookies.clear()
