@@ -13,6 +13,7 @@ from snowshed import __version__
 from snowshed_api import problems
 from snowshed_api.console import site
 from snowshed_api.context import Services
+from snowshed_api.request_ids import RequestIds
 from snowshed_api.routes import (
     alerts,
     dispatches,
@@ -83,6 +84,7 @@ def create_app(services: Services) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.services = services
+    app.add_middleware(RequestIds)
     problems.install(app)
     for feature in _FEATURES:
         app.include_router(feature.router)

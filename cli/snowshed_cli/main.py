@@ -8,13 +8,15 @@ import typer
 
 from snowshed import __version__
 from snowshed.errors import SnowshedError
-from snowshed_cli import backtest, forecast, keys, servers
+from snowshed_cli import backtest, backups, forecast, keys, servers
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (servers.serve, servers.demo, forecast.forecast, backtest.backtest, forecast.inspect):
     app.command()(command)
 for command in (servers.api, servers.worker, servers.scheduler, servers.migrate, servers.health):
     app.command(rich_help_panel="Running the parts separately")(command)
+for command in (backups.backup, backups.restore):
+    app.command()(command)
 app.add_typer(keys.app, name="keys")
 
 

@@ -38,7 +38,7 @@ def api(host: Host = None, port: Port = None, first_key: Annotated[bool, typer.O
     from snowshed_cli.ports import require_free_port
 
     settings = load_settings(host=host, port=port)
-    wiring.start_logging("api")
+    wiring.start_logging("api", settings)
     require_free_port(settings.host, settings.port)
     with wiring.database(settings.require("database_url")) as engine:
         require_current(engine)
@@ -68,7 +68,7 @@ def worker(
     from snowshed_worker.lanes import run_worker
 
     settings = load_settings(worker_processes=processes)
-    wiring.start_logging("worker")
+    wiring.start_logging("worker", settings)
     with wiring.database(settings.require("database_url")) as engine:
         require_current(engine)
     run_worker(settings, list(dict.fromkeys(queue or queues.ALL)))
@@ -83,7 +83,7 @@ def scheduler() -> None:
     from snowshed_worker.scheduler import run_scheduler
 
     settings = load_settings()
-    wiring.start_logging("scheduler")
+    wiring.start_logging("scheduler", settings)
     with wiring.database(settings.require("database_url")) as engine:
         require_current(engine)
         run_scheduler(sessions_for(engine), settings)

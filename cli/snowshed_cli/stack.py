@@ -114,7 +114,7 @@ def _leave(number: int, frame: FrameType | None) -> None:
 
 
 def run_stack(settings: Settings, before_start: Callable[[Engine], None] = lambda _: None, greeting: str = "") -> None:
-    wiring.start_logging("serve")
+    wiring.start_logging("serve", settings)
     for number in _STOP_SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # respect nohup
             signal.signal(number, _leave)

@@ -1,14 +1,17 @@
 """The one place where the library is joined to its database, its broker and its logs."""
 
 import logging
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+import psycopg
 from sqlalchemy import Engine
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from snowshed.errors import SnowshedError
+from snowshed.logs import JsonFormatter
 from snowshed.settings import Settings
 from snowshed.storage.database import connect
 
@@ -16,9 +19,16 @@ if TYPE_CHECKING:
     from fastapi import FastAPI
 
 
-def start_logging(role: str) -> None:
-    logging.basicConfig(level=logging.WARNING, format=f"%(asctime)s {role} %(levelname)s %(message)s")
-    logging.getLogger("snowshed").setLevel(logging.INFO)
+def start_logging(part: str, settings: Settings) -> None:
+    """JSON, unless a person is watching a terminal, who gets plain warnings only."""
+    is_json = settings.log_format == "json" or (settings.log_format is None and not sys.stderr.isatty())
+    handler = logging.StreamHandler()
+    handler.setFormatter(
+        JsonFormatter(part) if is_json else logging.Formatter(f"%(asctime)s {part} %(levelname)s %(message)s")
+    )
+    logging.basicConfig(level=logging.WARNING, handlers=[handler])
+    logging.captureWarnings(True)
+    logging.getLogger("snowshed").setLevel(logging.INFO if is_json else logging.WARNING)
 
 
 @contextmanager
@@ -31,8 +41,8 @@ def database(url: str) -> Iterator[Engine]:
         ) from None
     try:
         yield engine
-    except DBAPIError as error:
-        raise SnowshedError(f"Postgres: {str(error.orig).splitlines()[0]}") from None
+    except (DBAPIError, psycopg.Error) as error:
+        raise SnowshedError(f"Postgres: {str(getattr(error, 'orig', error)).splitlines()[0]}") from None
     finally:
         engine.dispose()
 

@@ -34,6 +34,13 @@ def upgrade() -> None:
         sa.UniqueConstraint("sha256", name=op.f("api_keys_sha256_key")),
     )
     op.create_table(
+        "counters",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("label", sa.Text(), nullable=False),
+        sa.Column("value", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("name", "label", name=op.f("counters_pkey")),
+    )
+    op.create_table(
         "plants",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("number", sa.BigInteger(), sa.Identity(always=False), nullable=False),
@@ -168,6 +175,7 @@ def upgrade() -> None:
         sa.Column("queue", sa.Text(), nullable=False),
         sa.Column("days", sa.Integer(), nullable=False),
         sa.Column("idempotency_key", sa.Text(), nullable=True),
+        sa.Column("request_id", sa.Text(), nullable=True),
         sa.Column("status", sa.Text(), server_default="queued", nullable=False),
         sa.Column("cause", sa.Text(), nullable=True),
         sa.Column("attempts", sa.Integer(), server_default="0", nullable=False),
@@ -184,6 +192,13 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("forecast_requests_pkey")),
         sa.UniqueConstraint("plant_id", "idempotency_key", name=op.f("forecast_requests_plant_id_idempotency_key_key")),
+    )
+    op.create_index(
+        op.f("forecast_requests_finished_at_idx"),
+        "forecast_requests",
+        ["finished_at"],
+        unique=False,
+        postgresql_where=sa.text("finished_at IS NOT NULL"),
     )
     op.create_index(
         "forecast_requests_open_idx",
@@ -224,8 +239,16 @@ def upgrade() -> None:
         sa.Column("array_names", sa.ARRAY(sa.Text()), nullable=False),
         sa.Column("details", sa.LargeBinary(), nullable=False),
         sa.Column("weather", sa.LargeBinary(), nullable=False),
+        sa.Column("is_day_ahead", sa.Boolean(), nullable=True),
         sa.ForeignKeyConstraint(["plant_id"], ["plants.id"], name=op.f("forecasts_plant_id_fkey"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("id", name=op.f("forecasts_pkey")),
+    )
+    op.create_index(
+        op.f("forecasts_issued_at_idx"),
+        "forecasts",
+        ["issued_at"],
+        unique=False,
+        postgresql_where=sa.text("is_day_ahead IS NULL"),
     )
     op.create_index(op.f("forecasts_plant_id_issued_at_idx"), "forecasts", ["plant_id", "issued_at"], unique=False)
     op.create_table(
@@ -289,6 +312,13 @@ def upgrade() -> None:
             ["plant_id"], ["plants.id"], name=op.f("snow_history_plant_id_fkey"), ondelete="CASCADE"
         ),
         sa.PrimaryKeyConstraint("plant_id", "starts_at", name=op.f("snow_history_pkey")),
+    )
+    op.create_index(
+        op.f("snow_history_starts_at_idx"),
+        "snow_history",
+        ["starts_at"],
+        unique=False,
+        postgresql_where=sa.text("checkpoint IS NOT NULL"),
     )
     op.create_table(
         "snow_reports",

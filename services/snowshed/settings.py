@@ -4,7 +4,7 @@ import re
 from datetime import timedelta
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
@@ -25,6 +25,7 @@ class Settings(BaseSettings):
     port: int = Field(8000, ge=1, le=65535)
 
     requests_per_minute: int = Field(60_000, ge=1)
+    log_format: Literal["json", "text"] | None = None
     demo_shift_seconds: float | None = None
 
     refresh_minutes: int = Field(60, ge=1, le=1440)

@@ -7,7 +7,8 @@ from snowshed.forecasts import tables as forecasts
 from snowshed.keys import tables as keys
 from snowshed.observations import tables as observations
 from snowshed.plants import tables as plants
+from snowshed.storage import counters
 from snowshed.storage.database import Base
 
-FEATURES = (alerts, dispatch, feeds, forecasts, keys, observations, plants)
+FEATURES = (alerts, counters, dispatch, feeds, forecasts, keys, observations, plants)
 metadata = Base.metadata

@@ -58,9 +58,9 @@ class Api(httpx.Client):
         headers = {"Authorization": f"Bearer {key}"} if key else {}
         super().__init__(base_url=f"http://127.0.0.1:{port}", headers=headers, timeout=60, trust_env=False)
 
-    def is_up(self):
+    def is_up(self, path="/readyz"):
         try:
-            return self.get("/readyz").status_code == 200
+            return self.get(path).status_code == 200
         except httpx.TransportError:
             return False
 

@@ -8,12 +8,14 @@ import threading
 import psycopg
 from sqlalchemy.exc import SQLAlchemyError
 
+from snowshed.cycle.retention import prune
 from snowshed.cycle.tick import tick
 from snowshed.settings import Settings
 from snowshed.storage.database import Sessions
 from snowshed_worker import pulse
 from snowshed_worker.broker import CeleryBroker
 
+_TICKS_BETWEEN_PRUNINGS = 15
 log = logging.getLogger(__name__)
 
 
@@ -22,10 +24,14 @@ def run_scheduler(sessions: Sessions, settings: Settings) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
     broker = CeleryBroker(settings)
+    prune_at = 0
     for count in itertools.count():
         try:
             tick(sessions, broker, settings, count)
             pulse.beat("scheduler")
+            if count >= prune_at:
+                with sessions.begin() as session:
+                    prune_at = count + (1 if prune(session) else _TICKS_BETWEEN_PRUNINGS)
         except (SQLAlchemyError, psycopg.OperationalError) as error:
             log.warning("The tick failed and will be tried again: %s", getattr(error, "orig", error))
         if stopping.wait(settings.tick_seconds):

@@ -17,6 +17,7 @@ from snowshed.alerts.raising import payload
 from snowshed.alerts.tables import Attempt, Channel, Delivery
 from snowshed.errors import Conflict, NotFound, TooMany
 from snowshed.settings import Settings
+from snowshed.storage import counters
 from snowshed.storage.database import Sessions
 from snowshed.storage.paging import Cursor, Page, page
 
@@ -54,6 +55,7 @@ def deliver(sessions: Sessions, channel_id: UUID, settings: Settings) -> None:
             outcome = senders.Outcome(False, f"Sending failed with {type(error).__name__}.")
         with sessions.begin() as session:
             _record(session, delivery.id, attempt_id, outcome, settings)
+            counters.count(session, "delivery_attempts", "succeeded" if outcome.succeeded else "failed")
         if not outcome.succeeded:
             log.warning("Alert %s to the channel %s: %s", delivery.id, channel.id, outcome.detail)
 

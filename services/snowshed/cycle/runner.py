@@ -1,6 +1,7 @@
 """A worker's job: claim requests, gather weather, compute, advise, and store it with its alerts. Safe to repeat."""
 
 import logging
+import time
 from collections.abc import Sequence
 from uuid import UUID
 
@@ -8,9 +9,8 @@ from snowshed import clock
 from snowshed.alerts.conditions import News
 from snowshed.alerts.raising import raise_alerts
 from snowshed.dispatch.advice import Advice
-from snowshed.dispatch.adviser import advise, no_snow
+from snowshed.dispatch.adviser import advise, nothing_to_weigh
 from snowshed.dispatch.operations import follow_advice
-from snowshed.engine.outlook import CLEAR_BELOW_FRACTION
 from snowshed.engine.run import Job
 from snowshed.errors import SnowshedError
 from snowshed.feeds.cache import Cache
@@ -36,6 +36,7 @@ class Runner:
         self._cache = Cache(sessions)
 
     def run(self, request_ids: Sequence[UUID]) -> None:
+        started = time.perf_counter()
         with self._sessions.begin() as session:
             lease, claims = leases.claim(session, request_ids, self._settings)
         if not claims:
@@ -55,6 +56,7 @@ class Runner:
                 else:
                     ready.append((each, weather))
             self._finish(lease, plans, _computed(ready, errors), errors)
+        _log_outcome(claims, errors, time.perf_counter() - started)
 
     def _finish(self, lease: UUID, plans: list[Plan], finished: list[Advised], errors: dict[UUID, Exception]) -> None:
         with self._sessions.begin() as session:
@@ -82,6 +84,18 @@ class Runner:
                 leases.fail(session, lease, plant_ids, errors[plant_ids[0]], self._settings)
 
 
+def _log_outcome(claims: Sequence[leases.Claim], errors: dict[UUID, Exception], seconds: float) -> None:
+    """A line for each HTTP request that was waiting, and one for the scheduler's share."""
+    by_request: dict[str | None, list[UUID]] = {}
+    for claim in claims:
+        for request_id in claim.request_ids or (None,):
+            by_request.setdefault(request_id, []).append(claim.plant_id)
+    for request_id, plant_ids in by_request.items():
+        facts = {"request_id": request_id, "plants": len(plant_ids), "failed": len(errors.keys() & plant_ids)}
+        which = {"plant_id": plant_ids[0]} if len(plant_ids) == 1 else {}
+        log.info("Ran forecasts", extra={"facts": facts | which | {"ms": round(1000 * seconds)}})
+
+
 def _computed(ready: Sequence[tuple[Plan, Gathered]], errors: dict[UUID, Exception]) -> list[Advised]:
     """Compute together. If that raises, halve the batch until the plant at fault fails alone."""
     try:
@@ -101,9 +115,8 @@ def _computed(ready: Sequence[tuple[Plan, Gathered]], errors: dict[UUID, Excepti
 
 def _advice(finished: Finished) -> Advice:
     plant, state, outlook = finished.plan.need.plant, finished.computed.state, finished.computed.outlook
-    if max(outlook.array_coverage.max(), state.coverage.max()) < CLEAR_BELOW_FRACTION:
-        return no_snow(Job(plant, state, finished.gathered.future))
-    return advise(Job(plant, state, finished.gathered.week), clock.now(), finished.plan.prices)
+    plain = nothing_to_weigh(Job(plant, state, finished.gathered.future), outlook.array_coverage)
+    return plain or advise(Job(plant, state, finished.gathered.week), clock.now(), finished.plan.prices)
 
 
 def _internal(plant_id: UUID, error: Exception) -> Exception:

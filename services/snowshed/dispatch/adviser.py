@@ -68,8 +68,15 @@ def _bare_advice(plant: Plant, coverage: Floats, horizon_end: datetime, cause: C
     return advice
 
 
-def no_snow(job: Job) -> Advice:
-    return _bare_advice(job.plant, job.state.coverage, job.weather.end, "no_snow")
+def nothing_to_weigh(job: Job, forecast_coverage: Floats) -> Advice | None:
+    """The advice, if it is plain from the ordinary forecast and needs no further runs."""
+    now = job.state.coverage
+    snowy = (np.maximum(forecast_coverage.max(axis=1), now) >= CLEAR_BELOW_FRACTION).tolist()
+    if any(
+        is_snowy and (array.clearable or array.tracker) for array, is_snowy in zip(job.plant.arrays, snowy, strict=True)
+    ):
+        return None
+    return _bare_advice(job.plant, now, job.weather.end, "not_allowed" if any(snowy) else "no_snow")
 
 
 def advise(job: Job, now: datetime, price_series: Samples | None = None) -> Advice:

@@ -8,7 +8,7 @@ from sqlalchemy import select
 
 from snowshed import clock
 from snowshed.feeds.tables import CachedReply
-from snowshed.storage import bulk
+from snowshed.storage import bulk, counters
 from snowshed.storage.database import Sessions
 from snowshed.storage.documents import dump_records, load_flags, load_sources
 from snowshed.storage.packing import pack_weather, unpack_weather
@@ -79,9 +79,11 @@ class Cache:
             for site, reply in sorted(fetched.items(), key=lambda item: item[0].key)
             if isinstance(reply, Reply)
         ]
-        if self._sessions is not None and rows:
+        if self._sessions is not None:
             with self._sessions.begin() as session:
                 bulk.upsert(session, CachedReply, rows)
+                if failures := len(fetched) - len(rows):
+                    counters.count(session, "provider_errors", provider, failures)
 
 
 def _answers(row: CachedReply, ask: Ask) -> bool:

@@ -38,6 +38,7 @@ class Claim:
     plant_id: UUID
     days: int
     wants_fresh_weather: bool
+    request_ids: tuple[str, ...] = ()
 
 
 def lock_plants(session: Session, plant_ids: Collection[UUID]) -> dict[UUID, int]:
@@ -62,14 +63,16 @@ def claim(session: Session, request_ids: Sequence[UUID], settings: Settings) -> 
         )
         .values(status="running", lease=lease, lease_until=func.now() + timedelta(seconds=settings.lease_seconds))
         .values(attempts=Request.attempts + 1)
-        .returning(Request.plant_id, Request.days, Request.trigger, Request.attempts)
+        .returning(Request.plant_id, Request.days, Request.trigger, Request.attempts, Request.request_id)
         .execution_options(synchronize_session=False)
     )
     claims: dict[UUID, Claim] = {}
-    for plant_id, days, trigger, attempts in rows:
+    for plant_id, days, trigger, attempts, request_id in rows:
         so_far = claims.get(plant_id, Claim(plant_id, 0, False))
         fresh = so_far.wants_fresh_weather or trigger == "request" or attempts > 1
-        claims[plant_id] = Claim(plant_id, max(days, so_far.days), fresh)
+        claims[plant_id] = Claim(
+            plant_id, max(days, so_far.days), fresh, (*so_far.request_ids, *filter(None, [request_id]))
+        )
     return lease, list(claims.values())
 
 

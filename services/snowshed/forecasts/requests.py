@@ -8,7 +8,7 @@ from pydantic import Field
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from snowshed import clock, queues
+from snowshed import clock, logs, queues
 from snowshed.errors import Conflict, NotFound, TooMany
 from snowshed.feeds.gather import DEFAULT_DAYS, MAX_DAYS
 from snowshed.forecasts.tables import ForecastRequest
@@ -31,7 +31,15 @@ def enqueue(session: Session, plant_ids: Sequence[UUID], trigger: Trigger) -> li
     queue = queues.FLEET if trigger in ("import", "schedule") else queues.INTERACTIVE
     now = clock.now()
     rows = [
-        ForecastRequest(id=uuid4(), plant_id=plant_id, trigger=trigger, queue=queue, days=DEFAULT_DAYS, created_at=now)
+        ForecastRequest(
+            id=uuid4(),
+            plant_id=plant_id,
+            trigger=trigger,
+            queue=queue,
+            days=DEFAULT_DAYS,
+            created_at=now,
+            request_id=logs.request_id.get(),
+        )
         for plant_id in plant_ids
     ]
     session.add_all(rows)

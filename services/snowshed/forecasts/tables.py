@@ -42,6 +42,7 @@ class ForecastRequest(Base):
     __table_args__ = (
         UniqueConstraint("plant_id", "idempotency_key"),
         Index(None, "plant_id", "number"),
+        Index(None, "finished_at", postgresql_where=text("finished_at IS NOT NULL")),
         Index("forecast_requests_open_idx", "status", "plant_id", postgresql_where=text("finished_at IS NULL")),
     )
 
@@ -52,6 +53,8 @@ class ForecastRequest(Base):
     queue: Mapped[str]
     days: Mapped[int]
     idempotency_key: Mapped[str | None]
+    request_id: Mapped[str | None]
+    """Of the HTTP request that caused it, for the logs."""
     status: Mapped[str] = mapped_column(server_default="queued")
     cause: Mapped[str | None]
     attempts: Mapped[int] = mapped_column(server_default="0")
@@ -66,10 +69,13 @@ class ForecastRequest(Base):
 
 
 class Forecast(Base):
-    """Never changed once stored. The array columns hold one value for each hour from ``starts_at``."""
+    """Its content is never changed once stored. The array columns hold one value for each hour from ``starts_at``."""
 
     __tablename__ = "forecasts"
-    __table_args__ = (Index(None, "plant_id", "issued_at"),)
+    __table_args__ = (
+        Index(None, "plant_id", "issued_at"),
+        Index(None, "issued_at", postgresql_where=text("is_day_ahead IS NULL")),
+    )
 
     id: Mapped[UUID] = mapped_column(primary_key=True)
     number: Mapped[int] = row_number()
@@ -99,6 +105,8 @@ class Forecast(Base):
     details: Mapped[bytes]
     """Further hourly series: by array, and those that only some readers want."""
     weather: Mapped[bytes]
+    is_day_ahead: Mapped[bool | None]
+    """Set when retention finds that it is one to keep."""
 
 
 class StoredState(Base):
@@ -121,6 +129,7 @@ class SnowSpan(Base):
     """
 
     __tablename__ = "snow_history"
+    __table_args__ = (Index(None, "starts_at", postgresql_where=text("checkpoint IS NOT NULL")),)
 
     plant_id: Mapped[UUID] = plant_reference(primary_key=True)
     starts_at: Mapped[datetime] = mapped_column(primary_key=True)

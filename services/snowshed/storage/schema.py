@@ -21,12 +21,16 @@ def alembic_config(connection: Connection | None = None) -> Config:
     return config
 
 
+def known_revisions() -> list[str]:
+    """Newest first."""
+    return [script.revision for script in ScriptDirectory.from_config(alembic_config()).walk_revisions()]
+
+
 def _is_current(connection: Connection) -> bool:
-    scripts = ScriptDirectory.from_config(alembic_config())
     revision = MigrationContext.configure(connection).get_current_revision()
-    if revision is not None and revision not in {script.revision for script in scripts.walk_revisions()}:
+    if revision is not None and revision not in known_revisions():
         raise SnowshedError("This database was last used by a newer Snowshed. Upgrade Snowshed to open it.")
-    return revision == scripts.get_current_head()
+    return revision == known_revisions()[0]
 
 
 def migrate(engine: Engine) -> None:

@@ -1,0 +1,48 @@
+"""A made-up national fleet, and its weather."""
+
+import numpy as np
+
+WEATHERS = 97
+
+
+def plant_body(number, clearable=False):
+    """Each has its own place and geometry. One in five has two arrays, and one in fifty is a field of rows."""
+    random = np.random.default_rng(number)
+    array = {
+        "name": "main",
+        "dc_capacity_kw": round(random.uniform(5, 500), 1),
+        "tilt": round(random.uniform(5, 50)),
+        "azimuth": round(random.uniform(100, 260)),
+        "mounting": ["pitched_roof", "flat_roof", "ground"][number % 3],
+        "clearable": clearable,
+    }
+    array |= {"east_west": True} if number % 5 == 0 else {"row_pitch_m": 3} if number % 50 == 1 else {}
+    return {
+        "name": f"Roof {number}",
+        "latitude": round(58.5 + number % 500 * 0.01, 2),
+        "longitude": round(6 + number // 500 * 0.02, 2),
+        "elevation_m": 100,
+        "timezone": "Europe/Oslo",
+        "arrays": [array],
+        "clearing": {"energy_price_per_kwh": 0.12, "callout_cost": 150},
+    }
+
+
+def weather_columns(variant, unix_hours):
+    """Open-Meteo's variables. About half the variants bring snow in any three days."""
+    random = np.random.default_rng(variant)
+    phase, cold, cloud = random.uniform(0, 150), random.uniform(-9, 2), random.uniform(0.2, 1)
+    sun = np.maximum(0, 380 * np.cos((unix_hours % 24 - 11.9) * np.pi / 12) - 130)
+    snowfall = np.where((unix_hours + phase) % 150 < 8, random.uniform(0.2, 1.5), 0)
+    columns = {
+        "shortwave_radiation": sun * cloud,
+        "direct_normal_irradiance": sun * 2.5 * cloud**3,
+        "diffuse_radiation": sun * cloud * (1 - 0.7 * cloud**2),
+        "temperature_2m": cold + 4 * np.sin(unix_hours / 13 + phase) + sun / 100,
+        "relative_humidity_2m": 80 + 10 * np.sin(unix_hours / 9),
+        "wind_speed_10m": 4 + 3 * np.sin(unix_hours / 7 + phase),
+        "precipitation": snowfall / 0.7,
+        "snowfall": snowfall,
+        "snow_depth": np.full(unix_hours.size, random.uniform(0.05, 0.4)),
+    }
+    return {name: values.round(2) for name, values in columns.items()}
