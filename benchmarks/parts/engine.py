@@ -1,5 +1,6 @@
 """The engine on one core, against a per-plant loop of pvlib."""
 
+import gc
 import statistics
 import time
 from datetime import UTC, datetime
@@ -45,6 +46,7 @@ def peer(plant, hours):
 
 
 def median_ms(work, count, repeats=5):
+    gc.freeze()  # as a worker does, so that the libraries' objects are not walked again and again
     times = []
     for _ in range(repeats + 1):
         started = time.perf_counter()

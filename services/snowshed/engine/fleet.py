@@ -37,7 +37,7 @@ class Fleet:
 
     def sum_by_plant(self, values: Floats) -> Floats:
         """From (array, ...) to (plant, ...)."""
-        return values if len(self.arrays) == len(self.plants) else np.add.reduceat(values, self.first_array)
+        return values if len(self.arrays) == len(self.plants) else _sum_runs(values, self.first_array)
 
     def mean_by_plant(self, values: Floats) -> Floats:
         """The same, as a mean weighted by DC capacity."""
@@ -50,10 +50,10 @@ class Fleet:
         """Each plant's AC power, from its arrays' DC power shaped (array, ...)."""
         order, first_of_inverter, rating, plant = self._inverters
         if len(rating) < len(order):
-            dc = np.add.reduceat(dc[order], first_of_inverter)
+            dc = _sum_runs(dc, first_of_inverter, order)
         ac = power.ac_power(dc, along_first_axis(rating, dc), along_first_axis(self.efficiency[plant], dc))
         if len(rating) > len(self.plants):
-            ac = np.add.reduceat(ac, np.searchsorted(plant, np.arange(len(self.plants))))
+            ac = _sum_runs(ac, np.searchsorted(plant, np.arange(len(self.plants))))
         return np.minimum(ac, along_first_axis(self.export_limit, ac).astype(ac.dtype), out=ac)
 
     @cached_property
@@ -88,6 +88,16 @@ class Fleet:
                 owners.append(index)
                 order += members
         return np.array(order), np.array(firsts), np.array(ratings), np.array(owners)
+
+
+def _sum_runs(values: Floats, firsts: Ints, order: Ints | None = None) -> Floats:
+    """``np.add.reduceat(values[order], firsts)``, which is several times slower on many short runs."""
+    order = np.arange(len(values)) if order is None else order
+    lengths, sums = np.diff(firsts, append=len(values)), values[order[firsts]]
+    for rank in range(1, int(lengths.max())):
+        longer = np.flatnonzero(lengths > rank)
+        sums[longer] += values[order[firsts[longer] + rank]]
+    return sums
 
 
 def along_first_axis(values: Floats, like: Floats) -> Floats:

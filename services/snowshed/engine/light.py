@@ -57,18 +57,31 @@ def light_on_arrays(fleet: Fleet, weather: Floats, albedo: Floats, sun: Sun, sta
 
     measured = weather[ROW["poa_global"]]
     is_measured = ~np.isnan(measured).all(axis=1)
+    in_rows = _inner_rows(fleet, rotation, sky, sun, albedo)
     for index, (array, site) in enumerate(zip(fleet.arrays, fleet.plant_of.tolist(), strict=True)):
         plant = fleet.plants[site]
-        if not (is_measured[site] or plant.horizon or array.pitch_m or _has_rear(array)):
+        if not (is_measured[site] or plant.horizon or index in in_rows):
             continue
         at = (site, slice(None))
-        view = _View(
-            plant, array, rotation[index], tilt[index], azimuth[index], sky[at], sun[at], albedo[site], start_unix
-        )
-        unshaded = Plane(front.beam[index], front.circumsolar[index], front.sky[index], front.ground[index])
+        view = _View(plant, array, tilt[index], azimuth[index], sky[at], in_rows.get(index), start_unix)
         sensor = measured[site] if _same_plane(array, plant.arrays[0]) else np.full_like(albedo[site], np.nan)
-        light.poa_global[index], light.front[index], light.rear[index] = view.light(unshaded, aoi[index], sensor)
+        light.poa_global[index], light.front[index], light.rear[index] = view.light(front[index], aoi[index], sensor)
     return light
+
+
+def _inner_rows(
+    fleet: Fleet, rotation: Floats, sky: Sky, sun: Sun, albedo: Floats
+) -> dict[int, tuple[Plane, Plane, Floats]]:
+    """Front, rear and shaded share, for the arrays that stand in rows or use their rear."""
+    bifacial = [index for index, array in enumerate(fleet.arrays) if _has_rear(array)]
+    others = [index for index, array in enumerate(fleet.arrays) if array.pitch_m and not _has_rear(array)]
+    planes: dict[int, tuple[Plane, Plane, Floats]] = {}
+    for indices, segments in ((bifacial, 10), (others, 1)):  # the front sees too little ground to need more
+        if indices:
+            rows, site = [_rows(fleet.arrays[index]) for index in indices], fleet.plant_of[indices]
+            front, rear, shaded = row_planes(rotation[indices], rows, sky[site], sun[site], albedo[site], segments)
+            planes |= {index: (front[place], rear[place], shaded[place]) for place, index in enumerate(indices)}
+    return planes
 
 
 def _orientation(fleet: Fleet, sun: Sun) -> tuple[Floats, Floats, Floats]:
@@ -128,12 +141,10 @@ class _View:
 
     plant: Plant
     array: Array
-    rotation: Floats
     tilt: Floats
     azimuth: Floats
     sky: Sky
-    sun: Sun
-    albedo: Floats
+    inner_row: tuple[Plane, Plane, Floats] | None
     start_unix: float
 
     def light(self, unshaded: Plane, aoi: Floats, sensor: Floats) -> tuple[Floats, Floats, Floats]:
@@ -141,9 +152,8 @@ class _View:
         array = self.array
         inner, rear, usable = unshaded, Plane(*np.zeros((4, aoi.size))), np.ones_like(aoi)
         inner_share = 0.0
-        if array.pitch_m or _has_rear(array):
-            segments = 10 if _has_rear(array) else 1  # the front sees too little ground to need more
-            inner, rear, shaded = row_planes(self.rotation, _rows(array), self.sky, self.sun, self.albedo, segments)
+        if self.inner_row:
+            inner, rear, shaded = self.inner_row
             usable = beam_share_after_mismatch(shaded, array.substrings, array.bypass_blocks)
             if array.pitch_m:
                 inner_share = 1 - 1 / array.row_count if array.row_count else 1.0

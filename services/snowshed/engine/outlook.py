@@ -64,14 +64,15 @@ class Outlook:
 
 
 def outlooks(fleet: Fleet, conditions: Conditions, cover: Cover, coverage_before: Series) -> list[Outlook]:
-    power = power_of(fleet, conditions, cover)
+    power = power_of(fleet, conditions, cover, skip_dark=True)
     array_coverage, front_loss = _mean(cover.coverage), _mean(cover.front_loss)
     dc_lost, dc = power.dc_front * front_loss, power.dc_front + power.dc_rear
     # In the dark the derate still says what the snow would cost if there were light.
     array_loss = _share(dc_lost, dc, otherwise=front_loss)
     loss = _share(fleet.sum_by_plant(dc_lost), fleet.sum_by_plant(dc), otherwise=fleet.mean_by_plant(front_loss))
+    expected = power.every_hour(_mean(power.ac))
     rows = {
-        "ac_power_kw": np.where(loss > 0, np.minimum(_mean(power.ac), power.ac_snow_free), power.ac_snow_free),
+        "ac_power_kw": np.where(loss > 0, np.minimum(expected, power.ac_snow_free), power.ac_snow_free),
         "ac_power_snow_free_kw": power.ac_snow_free,
         "snow_coverage_fraction": fleet.mean_by_plant(array_coverage),
         "snow_loss_fraction": loss,
@@ -83,7 +84,7 @@ def outlooks(fleet: Fleet, conditions: Conditions, cover: Cover, coverage_before
         snowy = np.maximum(coverage, loss[:, None]) >= CLEAR_BELOW_FRACTION
     else:
         snowy = coverage >= CLEAR_BELOW_FRACTION
-        low, high = percentiles(power.ac_in_uncertain_light)
+        low, high = map(power.every_hour, percentiles(power.ac_in_uncertain_light))
         rows["ac_power_p10_kw"] = np.minimum(low, rows["ac_power_kw"])
         rows["ac_power_p90_kw"] = np.maximum(high, rows["ac_power_kw"])
         rows[CHANCE] = _share_of_members(coverage >= COVERED_FROM_FRACTION)
@@ -162,7 +163,8 @@ def _days(
             lost, clear_hour = snow_free - energy, _first(clears[plants, hours])
             low = high = chance = np.full(len(indices), None)
             if power.ac_in_uncertain_light is not None:
-                low, high = percentiles(power.ac_in_uncertain_light[:, :, hours].sum(axis=2)[plants])
+                lit = slice(*np.searchsorted(power.hours, [hours.start, hours.stop]))
+                low, high = percentiles(power.ac_in_uncertain_light[:, :, lit].sum(axis=2)[plants])
                 low, high = np.minimum(low, energy), np.maximum(high, energy)
                 chance = rows[CHANCE][plants, hours].max(axis=1)
             columns: list[Any] = [

@@ -28,7 +28,7 @@ T = TypeVar("T")
 MODELS: dict[str, SnowModel] = {"adaptive": Adaptive(), "marion": Marion(), "marion_depth": MarionDepth(), "ife": Ife()}
 _GROUND = ("ground_depth", "snow_albedo")
 # Keeps a batch's (array, member, time) series to tens of megabytes.
-_ARRAY_HOURS_PER_BATCH = 16_000
+_ARRAY_HOURS_PER_BATCH = 48_000
 
 
 @dataclass(frozen=True)

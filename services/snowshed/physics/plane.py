@@ -1,6 +1,8 @@
 """Irradiance on the plane of the modules, in W/m². Angles are in degrees."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from itertools import product
 
 import numpy as np
 import pvlib
@@ -24,13 +26,18 @@ class Plane:
     sky: Floats
     ground: Floats
 
+    def __getitem__(self, array: int) -> "Plane":
+        return Plane(self.beam[array], self.circumsolar[array], self.sky[array], self.ground[array])
+
     @property
     def total(self) -> Floats:
         return self.beam + self.circumsolar + self.sky + self.ground
 
     def through_glass(self, aoi: Floats) -> Floats:
         diffuse = self.circumsolar + self.sky + self.ground
-        effective: Floats = self.beam * pvlib.iam.physical(aoi) + DIFFUSE_TRANSMISSION * diffuse
+        effective: Floats = DIFFUSE_TRANSMISSION * diffuse
+        sunlit = self.beam > 0
+        effective[sunlit] += self.beam[sunlit] * pvlib.iam.physical(aoi[sunlit])
         return effective
 
 
@@ -40,20 +47,21 @@ def open_plane(tilt: Floats, azimuth: Floats, sky: Sky, sun: Sun, albedo: Floats
     Departure: with the sun below the horizon, where pvlib gives no sky light, the sky is isotropic.
     Such twilight hours hold a real share of a northern winter day.
     """
+    plane = Plane(*np.zeros((4, *sky.ghi.shape)))
+    lit = ~(sky.ghi + sky.dni + sky.dhi <= 0)  # most winter hours are dark, and need no trigonometry
+    sun_facts = sun.dni_extra, sun.zenith, sun.azimuth, sun.airmass
+    tilt, azimuth, albedo, ghi, dni, dhi, dni_extra, zenith, sun_azimuth, airmass = (
+        np.broadcast_to(each, lit.shape)[lit] for each in (tilt, azimuth, albedo, sky.ghi, sky.dni, sky.dhi, *sun_facts)
+    )
     perez = pvlib.irradiance.perez(
-        tilt, azimuth, sky.dhi, sky.dni, sun.dni_extra, sun.zenith, sun.azimuth, sun.airmass,
-        return_components=True,
-    )  # fmt: skip
-    diffuse = np.where(
-        sun.zenith < 90, np.nan_to_num(perez["poa_sky_diffuse"]), sky.dhi * (1 + np.cos(np.radians(tilt))) / 2
+        tilt, azimuth, dhi, dni, dni_extra, zenith, sun_azimuth, airmass, return_components=True
     )
-    circumsolar = np.minimum(np.nan_to_num(perez["poa_circumsolar"]), diffuse)
-    return Plane(
-        beam=pvlib.irradiance.beam_component(tilt, azimuth, sun.zenith, sun.azimuth, sky.dni),
-        circumsolar=circumsolar,
-        sky=diffuse - circumsolar,
-        ground=pvlib.irradiance.get_ground_diffuse(tilt, sky.ghi, albedo),
-    )
+    diffuse = np.where(zenith < 90, np.nan_to_num(perez["poa_sky_diffuse"]), dhi * (1 + np.cos(np.radians(tilt))) / 2)
+    plane.circumsolar[lit] = circumsolar = np.minimum(np.nan_to_num(perez["poa_circumsolar"]), diffuse)
+    plane.beam[lit] = pvlib.irradiance.beam_component(tilt, azimuth, zenith, sun_azimuth, dni)
+    plane.sky[lit] = diffuse - circumsolar
+    plane.ground[lit] = pvlib.irradiance.get_ground_diffuse(tilt, ghi, albedo)
+    return plane
 
 
 def ghi_from_poa(poa_global: Floats, tilt: Floats, azimuth: Floats, sun: Sun, albedo: Floats) -> Floats:
@@ -82,25 +90,29 @@ class Rows:
 
 
 def row_planes(
-    rotation: Floats, rows: Rows, sky: Sky, sun: Sun, albedo: Floats, ground_segments: int
+    rotation: Floats, rows: Sequence[Rows], sky: Sky, sun: Sun, albedo: Floats, ground_segments: int
 ) -> tuple[Plane, Plane, Floats]:
     """Front and rear light of an inner row, and its shaded share, by pvlib's ANTS-2D with Perez.
 
-    For one array: the inputs are shaped (time,). ``beam`` includes the circumsolar light.
+    The inputs are shaped (array, time). ``beam`` includes the circumsolar light.
     """
-    front, rear = (Plane(*np.zeros((4, rotation.size))) for _ in range(2))
-    shaded = np.zeros(rotation.size)
-    lit = np.flatnonzero(sky.ghi + sky.dni + sky.dhi > 0)
-    # Perez needs a risen sun and some diffuse light.
-    perez = (sun.zenith[lit] < 90) & (sky.dhi[lit] > 0)
-    for model, hours in (("perez", lit[perez]), ("isotropic", lit[~perez])):
+    front, rear = (Plane(*np.zeros((4, *rotation.shape))) for _ in range(2))
+    shaded = np.zeros(rotation.shape)
+    azimuth, axis_tilt, slant, pitch, height = np.array([astuple(each) for each in rows], dtype=float).T
+    # One call takes one value of each of these. The rows in view are ANTS-2D's default, rounded up so calls are few.
+    kinds = list(zip(axis_tilt, 6 * np.ceil(height / (pitch * np.tan(np.radians(4))) / 6), strict=True))
+    is_lit = sky.ghi + sky.dni + sky.dhi > 0
+    needs_perez = (sun.zenith < 90) & (sky.dhi > 0)  # it takes a risen sun and some diffuse light
+    for kind, model in product(set(kinds), ("perez", "isotropic")):
+        is_kind = np.array([each == kind for each in kinds])[:, None]
+        arrays, hours = np.nonzero(is_kind & is_lit & (needs_perez == (model == "perez")))
         for first in range(0, hours.size, _HOURS_PER_ROW_CALL):
-            at = hours[first : first + _HOURS_PER_ROW_CALL]
+            at = arrays[first : first + _HOURS_PER_ROW_CALL], hours[first : first + _HOURS_PER_ROW_CALL]
             light = ants2d.get_irradiance(
-                rotation[at], rows.axis_azimuth, sun.zenith[at], sun.azimuth[at],
-                rows.slant / rows.pitch, rows.height, rows.pitch,
+                rotation[at], azimuth[at[0]], sun.zenith[at], sun.azimuth[at],
+                (slant / pitch)[at[0]], height[at[0]], pitch[at[0]],
                 np.maximum(sky.ghi[at], sky.dhi[at]), sky.dhi[at], sky.dni[at], albedo[at],
-                model=model, dni_extra=sun.dni_extra[at], axis_tilt=rows.axis_tilt,
+                model=model, dni_extra=sun.dni_extra[at], axis_tilt=kind[0], max_rows=kind[1],
                 ground_segments=ground_segments,
             )  # fmt: skip
             for side, plane in (("front", front), ("back", rear)):

@@ -1,5 +1,8 @@
 """From light to power, by PVWatts (Dobos 2014). Power is in kW."""
 
+from typing import Any
+
+import numba
 import numpy as np
 import pvlib
 
@@ -34,12 +37,21 @@ def ac_power(dc: Floats, ac_capacity: Floats, efficiency: Floats) -> Floats:
             ac_capacity,
         )
     )
-    dc = np.minimum(dc, limit)  # past its rating the parabola falls again, and in the end below zero
-    ac = dc * square
-    ac += linear
-    ac *= dc
-    ac += constant
-    return np.minimum(np.maximum(ac, 0, out=ac), ceiling, out=ac)
+    ac: Floats = _on_arrays(dc, square, linear, constant, limit, ceiling)
+    return ac
+
+
+def _clipped_parabola(dc: float, square: float, linear: float, constant: float, limit: float, ceiling: float) -> float:
+    dc = limit if dc > limit else dc  # past its rating the parabola falls again, and in the end below zero
+    ac = (dc * square + linear) * dc + constant
+    return ceiling if ac > ceiling else ac - ac if ac < 0 else ac
+
+
+_vectorize: Any = numba.vectorize
+try:
+    _on_arrays = _vectorize(cache=True)(_clipped_parabola)
+except RuntimeError:  # there is nowhere to keep the compiled code
+    _on_arrays = _vectorize()(_clipped_parabola)
 
 
 def dc_from_ac(ac: Floats, ac_capacity: Floats, efficiency: Floats) -> Floats:
