@@ -1,11 +1,13 @@
 import contextlib
 import itertools
 import os
+import shutil
 from pathlib import Path
 
 import psycopg
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 from snowshed import clock as snowshed_clock
 from snowshed.storage import schema
@@ -150,3 +152,13 @@ def receivers():
 def mail():
     with contextlib.closing(MailServer()) as server:
         yield server
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if program is None:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+        yield playwright.chromium.launch(executable_path=program, args=quiet)

@@ -26,6 +26,7 @@ from snowshed_api.routes import (
     requests,
     scada,
     snow_state,
+    studies,
 )
 
 _DESCRIPTION = """\
@@ -39,7 +40,20 @@ _SECURITY = {
     "header": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
 }
 # Routes are matched in order, and pollers call most often.
-_FEATURES = (scada, plants, requests, forecasts, snow_state, observations, learning, dispatches, alerts, keys, health)
+_FEATURES = (
+    scada,
+    plants,
+    requests,
+    forecasts,
+    snow_state,
+    observations,
+    learning,
+    dispatches,
+    alerts,
+    studies,
+    keys,
+    health,
+)
 
 
 class _Api(FastAPI):

@@ -5,15 +5,16 @@ from typing import Annotated
 
 import typer
 
-from snowshed_cli.file_options import FileOptions, reads_files, refuse_to_overwrite, write_text
+from snowshed_cli.file_options import FileOptions, refuse_to_overwrite, write_text
 from snowshed_cli.forecast import Model, PlantFile
+from snowshed_cli.option_groups import with_option_groups
 
 Html = Annotated[
     Path | None, typer.Option("--html", "--report", metavar="R.html", help="Write a report with plots here.")
 ]
 
 
-@reads_files
+@with_option_groups
 def backtest(
     plant_file: PlantFile,
     weather_files: Annotated[

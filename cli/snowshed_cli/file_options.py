@@ -1,15 +1,14 @@
 """The options that settle what a file does not say, shared by every command that reads one."""
 
 import functools
-import inspect
-from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from snowshed.errors import Fault, InvalidInput, NoRows, SnowshedError
+from snowshed_cli.option_groups import option
 
 if TYPE_CHECKING:
     from snowshed.engine.observed import Evidence
@@ -18,8 +17,7 @@ if TYPE_CHECKING:
     from snowshed.weather.series import Weather
 
 
-def _option(help_text: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=help_text, metavar=metavar, rich_help_panel="Reading files", show_default=False)
+_option = functools.partial(option, "Reading files")
 
 
 @dataclass(frozen=True)
@@ -60,43 +58,37 @@ class FileOptions:
                 [Fault(each.message, f"--{each.field}".replace("_", "-")) for each in error.faults]
             ) from None
 
-    def weather(self, plant: "Plant", paths: list[Path]) -> "Weather":
-        """The files' gap-free weather. Says what was read, on standard error."""
-        from snowshed.forecasts.standalone import usable_weather
+    def read(self, plant: "Plant", paths: list[Path]) -> "Weather":
+        """Says what was read, on standard error."""
         from snowshed.weather.files.combine import read_weather_files
 
         weather, reports = read_weather_files(paths, self.for_reader(), (plant.latitude, plant.longitude), plant.zone)
         for report in reports:
             typer.echo("\n".join(report.lines()), err=True)
+        return weather
+
+    def usable(self, plant: "Plant", weather: "Weather") -> "Weather":
+        from snowshed.forecasts.standalone import usable_weather
+
         return usable_weather(plant, weather, max_gap_hours=self.max_gap_hours, assume_no_snow=self.assume_no_snow)
 
-    def production(self, plant: "Plant", path: Path) -> "Evidence":
+    def weather(self, plant: "Plant", paths: list[Path]) -> "Weather":
+        """The files' gap-free weather."""
+        return self.usable(plant, self.read(plant, paths))
+
+    def production(self, plant: "Plant", path: Path, array: str | None = None) -> "Evidence":
         """A file with no rows is a plant with no meter."""
         from snowshed.engine.observed import NO_EVIDENCE
         from snowshed.observations.production import read
         from snowshed.weather.files.combine import file_bytes
 
         try:
-            readings = read(file_bytes(path), plant, self.for_reader(), name=str(path))
+            readings = read(file_bytes(path), plant, self.for_reader(), array, name=str(path))
         except NoRows:
             typer.echo(f"Read {path}: no readings", err=True)
             return NO_EVIDENCE
         typer.echo("\n".join(readings.report.lines()), err=True)
         return readings.evidence
-
-
-def reads_files(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command each of the file options, and hand them to it together as ``files``."""
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "files"]
-    shared = [each.replace(kind=each.KEYWORD_ONLY) for each in inspect.signature(FileOptions).parameters.values()]
-
-    @functools.wraps(command)
-    def with_options(**arguments: Any) -> None:
-        command(files=FileOptions(**{each.name: arguments.pop(each.name) for each in shared}), **arguments)
-
-    with_options.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
-    with_options.__annotations__ = {each.name: each.annotation for each in [*own, *shared]}
-    return with_options
 
 
 def refuse_to_overwrite(out: Path | None, *inputs: Path) -> None:

@@ -6,13 +6,14 @@ from typing import Annotated, Literal
 import typer
 
 from snowshed.errors import SnowshedError
-from snowshed_cli.file_options import FileOptions, reads_files, refuse_to_overwrite, write_text
+from snowshed_cli.file_options import FileOptions, refuse_to_overwrite, write_text
+from snowshed_cli.option_groups import with_option_groups
 
 PlantFile = Annotated[Path, typer.Argument(metavar="PLANT.json", help="The plant, as the API takes it.")]
 Model = Annotated[str | None, typer.Option(help="adaptive, marion, marion_depth or ife, in place of the plant's.")]
 
 
-@reads_files
+@with_option_groups
 def forecast(
     plant_file: PlantFile,
     weather_files: Annotated[
@@ -54,7 +55,7 @@ def forecast(
     print_forecast(plant, computed)
 
 
-@reads_files
+@with_option_groups
 def inspect(
     file: Annotated[Path, typer.Argument(help="A weather or production file.")],
     out: Annotated[

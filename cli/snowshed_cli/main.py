@@ -8,7 +8,7 @@ import typer
 
 from snowshed import __version__
 from snowshed.errors import SnowshedError
-from snowshed_cli import backtest, backups, forecast, keys, servers
+from snowshed_cli import backtest, backups, forecast, keys, servers, study
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (servers.serve, servers.demo, forecast.forecast, backtest.backtest, forecast.inspect):
@@ -17,6 +17,7 @@ for command in (servers.api, servers.worker, servers.scheduler, servers.migrate,
     app.command(rich_help_panel="Running the parts separately")(command)
 for command in (backups.backup, backups.restore):
     app.command()(command)
+app.add_typer(study.app, name="study")
 app.add_typer(keys.app, name="keys")
 
 

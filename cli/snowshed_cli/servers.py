@@ -56,7 +56,8 @@ def worker(
         int | None, typer.Option(min=1, help="Forecast tasks to run at once, for each queue.", show_default="2")
     ] = None,
     queue: Annotated[
-        list[str] | None, typer.Option(help="interactive, fleet or delivery. Can be repeated.", show_default="all")
+        list[str] | None,
+        typer.Option(help="interactive, fleet, delivery or studies. Can be repeated.", show_default="all"),
     ] = None,
 ) -> None:
     """Run Celery workers. Start as many as you need."""

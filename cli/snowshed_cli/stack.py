@@ -32,15 +32,15 @@ class Supervisor:
 
     def __init__(self, folder: DataFolder, stack: contextlib.ExitStack) -> None:
         self._folder, self._stack = folder, stack
-        self._children: list[Child] = []
+        self.children: list[Child] = []
 
     def start(self, *children: Child, patience_seconds: float = 5) -> None:
         """Children that start together stop together, before those started earlier."""
         self._stack.callback(self._stop, children, patience_seconds)
         for child in children:
-            self._children.append(child)
+            self.children.append(child)
             child.start()
-        self._folder.record(self._children)
+        self._folder.record(self.children)
 
     def postgres(self) -> str:
         server = EmbeddedPostgres(self._folder, self._stack)
@@ -57,11 +57,11 @@ class Supervisor:
         return server.url
 
     def watch(self) -> None:
-        started = dict.fromkeys((child.name for child in self._children), 0.0)
+        started = dict.fromkeys((child.name for child in self.children), 0.0)
         pause = dict.fromkeys(started, 1.0)
         while True:
             time.sleep(0.2)
-            for child in self._children:
+            for child in self.children:
                 ran_for = time.monotonic() - started[child.name]
                 if not child.is_running and ran_for >= pause[child.name]:
                     log.warning("%s has stopped; starting it again.", child.name)
@@ -70,7 +70,7 @@ class Supervisor:
                     started[child.name] = time.monotonic()
                     child.stop(0)
                     child.start()
-                    self._folder.record(self._children)
+                    self._folder.record(self.children)
 
     @staticmethod
     def _stop(children: tuple[Child, ...], patience_seconds: float) -> None:

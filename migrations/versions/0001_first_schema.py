@@ -355,6 +355,29 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("plant_id", name=op.f("snow_states_pkey")),
     )
     op.create_table(
+        "studies",
+        sa.Column("id", sa.Uuid(), nullable=False),
+        sa.Column("number", sa.BigInteger(), sa.Identity(always=False), nullable=False),
+        sa.Column("plant_id", sa.Uuid(), nullable=False),
+        sa.Column("request", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("request_id", sa.Text(), nullable=True),
+        sa.Column("status", sa.Text(), server_default="queued", nullable=False),
+        sa.Column("cause", sa.Text(), nullable=True),
+        sa.Column("progress_fraction", sa.Double(), server_default="0", nullable=False),
+        sa.Column("attempts", sa.Integer(), server_default="0", nullable=False),
+        sa.Column("lease_until", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("finished_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("result", postgresql.JSONB(astext_type=sa.Text()), nullable=True),
+        sa.Column("html", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["plant_id"], ["plants.id"], name=op.f("studies_plant_id_fkey"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("studies_pkey")),
+    )
+    op.create_index(
+        "studies_open_idx", "studies", ["number"], unique=False, postgresql_where=sa.text("finished_at IS NULL")
+    )
+    op.create_index(op.f("studies_plant_id_number_idx"), "studies", ["plant_id", "number"], unique=False)
+    op.create_table(
         "alert_attempts",
         sa.Column("id", sa.Uuid(), nullable=False),
         sa.Column("number", sa.BigInteger(), sa.Identity(always=False), nullable=False),

@@ -7,7 +7,8 @@ from uuid import UUID
 INTERACTIVE = "interactive"
 FLEET = "fleet"
 DELIVERY = "delivery"
-ALL = (INTERACTIVE, FLEET, DELIVERY)
+STUDIES = "studies"
+ALL = (INTERACTIVE, FLEET, DELIVERY, STUDIES)
 
 
 class Broker(Protocol):

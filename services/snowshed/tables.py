@@ -9,6 +9,7 @@ from snowshed.observations import tables as observations
 from snowshed.plants import tables as plants
 from snowshed.storage import counters
 from snowshed.storage.database import Base
+from snowshed.studies import tables as studies
 
-FEATURES = (alerts, counters, dispatch, feeds, forecasts, keys, observations, plants)
+FEATURES = (alerts, counters, dispatch, feeds, forecasts, keys, observations, plants, studies)
 metadata = Base.metadata

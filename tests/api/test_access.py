@@ -3,7 +3,7 @@
 import re
 
 from tests.support.builders import CHEAP_CREW, at
-from tests.support.service import Api, snowshed
+from tests.support.service import Api, eventually, snowshed
 from tests.support.weather_services import storm
 
 OPEN = {"/healthz", "/readyz", "/metrics"}
@@ -24,7 +24,10 @@ def test_each_key_gets_only_what_it_should(api, sky, receivers):
     channel = api.watch(receivers().url, "clearing", plant_id=theirs.rpartition("/")[2])
     api.patch(theirs, json={"clearing": CHEAP_CREW})
     api.settled(theirs)
+    study = api.submit(f"{theirs}/studies", {"study": {"kind": "long_term"}, "first_year": 2026}, expect=202)["id"]
+    eventually(lambda: api.read(f"{theirs}/studies/{study}")["finished_at"])
     ids = {
+        "study_id": study,
         "plant_id": theirs.rpartition("/")[2],
         "request_id": api.settled(theirs)["id"],
         "forecast_id": api.read(f"{theirs}/forecast")["id"],

@@ -1,13 +1,12 @@
 """The console in a real browser."""
 
 import json
-import shutil
 from contextlib import contextmanager
 from datetime import timedelta
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.conftest import NOW, ROOT
 from tests.support.builders import at
@@ -16,16 +15,6 @@ from tests.support.weather_services import storm
 
 NAME = '=HYPERLINK("x") <img src=x onerror=alert(1)>'
 SCREENS = {"desktop": (1280, "light"), "phone": (375, "dark")}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if program is None:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-        yield playwright.chromium.launch(executable_path=program, args=quiet)
 
 
 @contextmanager

@@ -22,6 +22,8 @@ UNITS = {
     "precipitation": "mm",
     "snowfall": "cm",
     "snow_depth": "m",
+    "pm2_5": "\u03bcg/m³",
+    "pm10": "\u03bcg/m³",
 }
 
 
@@ -137,7 +139,7 @@ class WeatherServices:
         first, last = (datetime.fromisoformat(query[name]).replace(tzinfo=UTC) for name in ("start_date", "end_date"))
         if self.bad_latitudes & {round(each, 2) for each in latitudes}:
             return 400, {"error": True, "reason": "No data is available for this location"}, {}
-        earliest, latest = (93, 16) if call.path != "/v1/archive" else (30_000, 0)
+        earliest, latest = {"/v1/archive": (30_000, 0), "/v1/air-quality": (5_000, 6)}.get(call.path, (93, 16))
         if not self.now() - timedelta(days=earliest) <= first <= last <= self.now() + timedelta(days=latest):
             return 400, {"error": True, "reason": "Parameter 'start_date' is out of allowed range"}, {}
         assert query["timeformat"] == "unixtime"

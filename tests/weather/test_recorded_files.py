@@ -79,10 +79,10 @@ READABLE = {
     RECORDED + "nve/fsw-oslo-2026-10.json": ({}, "2026-10-03T00", {"snowfall": 0}),
     RECORDED + "pvgis/hourly-45n8e-pv.json": ({}, "2013-01-01T08", {"poa_global": 129.59, "temp_air": 0.97}),
     RECORDED + "pvgis/hourly-45n8e-radiation.csv": ({}, "2016-01-01T08", {"poa_global": 26.71 + 8.28 + 0.21}),
+    CSV + "air-quality-rome-2020.csv": ({}, "2020-01-01T00", {"pm10": (25.4 + 23.7) / 2, "pm2_5": (22.1 + 19.2) / 2}),
+    JSON + "air-quality-amsterdam-2026-07.json": ({}, "2026-07-10T21", {"pm2_5": 5.8}),
 }
 REFUSED = {
-    CSV + "air-quality-rome-2020.csv": "No column holds ghi",
-    JSON + "air-quality-amsterdam-2026-07.json": "No column holds ghi",
     JSON + "ensemble-two-models-2026-10.json": "temperature_2m_icon_seamless_eps.*--column",
     JSON + "error-400-bad-unit.json": "error message and holds no weather",
     JSON + "error-400-bad-variable.json": "error message and holds no weather",

@@ -14,7 +14,13 @@ from snowshed.settings import Settings
 
 RUN_FORECASTS = "snowshed.run_forecasts"
 DELIVER_ALERTS = "snowshed.deliver_alerts"
-TASK_OF_QUEUE = {queues.INTERACTIVE: RUN_FORECASTS, queues.FLEET: RUN_FORECASTS, queues.DELIVERY: DELIVER_ALERTS}
+RUN_STUDIES = "snowshed.run_studies"
+TASK_OF_QUEUE = {
+    queues.INTERACTIVE: RUN_FORECASTS,
+    queues.FLEET: RUN_FORECASTS,
+    queues.DELIVERY: DELIVER_ALERTS,
+    queues.STUDIES: RUN_STUDIES,
+}
 _TIMEOUT_SECONDS = 2
 _TASK_TIME_LIMIT_SECONDS = 900
 log = logging.getLogger(__name__)

@@ -25,8 +25,8 @@ from snowshed_worker import pulse
 from snowshed_worker.broker import CeleryBroker
 from snowshed_worker.tasks import worker_app
 
-_DELIVERY_THREADS = 32
-_FLEET_NICENESS = 5
+_CONCURRENCY = {queues.DELIVERY: 32, queues.STUDIES: 1}
+_NICENESS = {queues.FLEET: 5, queues.STUDIES: 10}
 _SECONDS_TO_STOP = 4
 log = logging.getLogger(__name__)
 
@@ -35,8 +35,7 @@ def _consume(queue: str, settings: Settings, last_beat: Any) -> None:
     parent = os.getppid()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
-    if queue == queues.FLEET:
-        os.nice(_FLEET_NICENESS)  # pollers and single requests come first
+    os.nice(_NICENESS.get(queue, 0))  # pollers and single requests come first
     # Celery warns against root because of pickle, which this worker does not accept.
     warnings.filterwarnings("ignore", category=SecurityWarning)
 
@@ -57,9 +56,8 @@ def _consume(queue: str, settings: Settings, last_beat: Any) -> None:
         sender.timer.call_repeatedly(1, beat)
 
     threading.Thread(target=end_with_the_parent, daemon=True).start()
-    is_delivery = queue == queues.DELIVERY
-    pool = ["--pool=threads"] if is_delivery else []
-    pool.append(f"--concurrency={_DELIVERY_THREADS if is_delivery else settings.worker_processes}")
+    pool = ["--pool=threads"] if queue == queues.DELIVERY else []
+    pool.append(f"--concurrency={_CONCURRENCY.get(queue, settings.worker_processes)}")
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     worker_app(settings).worker_main(
         ["--quiet", "worker", f"--queues={queue}", f"--hostname={queue}@{socket.gethostname()}", *pool, *quiet]

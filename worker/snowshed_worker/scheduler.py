@@ -16,7 +16,7 @@ from snowshed_worker import pulse
 from snowshed_worker.broker import CeleryBroker
 
 _TICKS_BETWEEN_PRUNINGS = 15
-log = logging.getLogger(__name__)
+log = logging.getLogger("snowshed.scheduler")
 
 
 def run_scheduler(sessions: Sessions, settings: Settings) -> None:
@@ -25,6 +25,7 @@ def run_scheduler(sessions: Sessions, settings: Settings) -> None:
         signal.signal(number, lambda *_: stopping.set())
     broker = CeleryBroker(settings)
     prune_at = 0
+    log.info("Started")
     for count in itertools.count():
         try:
             tick(sessions, broker, settings, count)

@@ -14,8 +14,10 @@ from snowshed.alerts import outbox
 from snowshed.cycle.runner import Runner
 from snowshed.settings import Settings
 from snowshed.storage.database import Sessions, connect, sessions_for
-from snowshed_worker.broker import DELIVER_ALERTS, RUN_FORECASTS, celery_app
+from snowshed.studies import jobs as studies
+from snowshed_worker.broker import DELIVER_ALERTS, RUN_FORECASTS, RUN_STUDIES, celery_app
 
+_STUDY_TIME_LIMIT_SECONDS = 3600
 log = logging.getLogger(__name__)
 
 
@@ -50,5 +52,11 @@ def worker_app(settings: Settings) -> Celery:
         with _surviving_an_outage():
             for channel_id in channel_ids:
                 outbox.deliver(sessions(), UUID(channel_id), settings)
+
+    @app.task(name=RUN_STUDIES, time_limit=_STUDY_TIME_LIMIT_SECONDS)
+    def run_studies(study_ids: list[str]) -> None:
+        with _surviving_an_outage():
+            for study_id in study_ids:
+                studies.run(sessions(), UUID(study_id), settings)
 
     return app

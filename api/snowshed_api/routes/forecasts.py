@@ -45,6 +45,8 @@ class Interval(Reply):
     """Irradiance on the modules, in W/m²."""
     snow_cover_chance_fraction: float | None
     """The chance that half the plant or more is covered. Not in CSV."""
+    soiling_loss_fraction: float
+    """The share that dust takes, which every power here allows for. Not in CSV."""
 
 
 class DayTotals(Reply):

@@ -19,6 +19,7 @@ from snowshed.forecasts.tables import ForecastRequest, PlantStatus
 from snowshed.plants.tables import PlantRow
 from snowshed.settings import Settings
 from snowshed.storage import bulk
+from snowshed.storage.database import one_of
 from snowshed.timeline import iso
 
 _STALE_PLANTS_PER_TICK = 1000
@@ -49,7 +50,7 @@ def raise_alerts(session: Session, batch: Sequence[News]) -> None:
     if not by_scope:
         return
     key = (Raised.plant_id, Raised.rule_id, Raised.subject)
-    holding = {tuple(row) for row in session.execute(select(*key).where(Raised.plant_id.in_(plant_ids)))}
+    holding = {tuple(row) for row in session.execute(select(*key).where(one_of(Raised.plant_id, plant_ids)))}
     up, down, alerts = [], [], []
     for news in batch:
         for rule in (*by_scope.get(None, ()), *by_scope.get(news.plant_id, ())):

@@ -14,6 +14,7 @@ from snowshed import clock
 from snowshed.alerts.tables import Channel, Rule
 from snowshed.errors import Conflict, InvalidInput, NotFound
 from snowshed.plants import operations as plants
+from snowshed.storage.database import one_of
 from snowshed.storage.paging import Cursor, Page, page
 from snowshed.timeline import DAY
 from snowshed.validation import UserInput, invalid
@@ -82,7 +83,7 @@ def listed(session: Session, cursor: Cursor, only: Collection[UUID] | None) -> P
 
 def applying_to(session: Session, plant_ids: Collection[UUID]) -> list[Rule]:
     """Held against deletion until the transaction ends."""
-    query = select(Rule).where(or_(Rule.plant_id.is_(None), Rule.plant_id.in_(plant_ids))).order_by(Rule.number)
+    query = select(Rule).where(or_(Rule.plant_id.is_(None), one_of(Rule.plant_id, plant_ids))).order_by(Rule.number)
     return list(session.scalars(query.with_for_update(read=True, key_share=True)))
 
 

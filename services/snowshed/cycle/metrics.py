@@ -13,6 +13,7 @@ from snowshed.forecasts.queries import stale_after
 from snowshed.forecasts.tables import ForecastRequest, PlantStatus
 from snowshed.settings import Settings
 from snowshed.storage.counters import Counter
+from snowshed.studies.tables import Study
 
 _COUNTERS = {
     "provider_errors": (
@@ -45,6 +46,8 @@ def collect(session: Session, settings: Settings) -> Iterator[Metric]:
     released = (Delivery.status == "pending", Delivery.release_at <= clock.now())
     since = func.min(func.greatest(Delivery.release_at, Delivery.created_at))
     waiting[queues.DELIVERY] = session.execute(select(func.count(), since).where(*released)).one().tuple()
+    open_studies = select(func.count(), func.min(Study.created_at)).where(Study.finished_at.is_(None))
+    waiting[queues.STUDIES] = session.execute(open_studies).one().tuple()
     length = GaugeMetricFamily("snowshed_queue_length", "Work that is waiting or under way.", labels=["queue"])
     lag = GaugeMetricFamily("snowshed_queue_lag_seconds", "How long the oldest of it has waited.", labels=["queue"])
     for queue in queues.ALL:

@@ -16,6 +16,7 @@ from snowshed.plants.tables import PlantRow
 from snowshed.skill.scores import ISSUE_HOUR_UTC
 from snowshed.storage import locks
 from snowshed.storage.packing import pack, unpack
+from snowshed.studies.tables import Study
 from snowshed.timeline import DAY, floor_day
 
 EVERY_FORECAST_FOR = timedelta(days=2)
@@ -24,6 +25,7 @@ OTHER_REQUESTS_FOR = timedelta(days=7)
 CHECKPOINTS_FOR = REPLAY_WINDOW + 2 * DAY
 SNOW_HISTORY_FOR = timedelta(days=400)
 DELIVERED_ALERTS_FOR = timedelta(days=90)
+STUDIES_FOR = timedelta(days=400)
 _ROWS, _PLANT_DAYS = 2000, 50
 
 
@@ -45,6 +47,7 @@ def prune(session: Session) -> bool:
             (Delivery.id,),
             (Delivery.status == "delivered") & (Delivery.created_at < now - DELIVERED_ALERTS_FOR),
         ),
+        (Study, (Study.id,), Study.finished_at < now - STUDIES_FOR),
         (CachedReply, (CachedReply.provider, CachedReply.site), CachedReply.expires_at < now - DAY),
     )
     is_full = []

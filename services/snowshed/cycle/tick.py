@@ -5,6 +5,7 @@ from snowshed.alerts import outbox, raising
 from snowshed.forecasts import leases, schedule
 from snowshed.settings import Settings
 from snowshed.storage.database import Sessions
+from snowshed.studies import jobs as studies
 
 _TICKS_PER_STALE_CHECK = 15
 
@@ -23,6 +24,8 @@ def tick(sessions: Sessions, broker: queues.Broker, settings: Settings, count: i
             with sessions.begin() as session:
                 if queue == queues.DELIVERY:
                     batches = [[channel_id] for channel_id in outbox.due_channels(session)]
+                elif queue == queues.STUDIES:
+                    batches = [[study_id] for study_id in studies.due(session)]
                 else:
                     batches = list(schedule.batches_to_wake(session, queue, settings))
             for batch in batches:

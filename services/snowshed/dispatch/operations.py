@@ -19,6 +19,7 @@ from snowshed.observations.reports import NewReport
 from snowshed.plants import operations as plants
 from snowshed.plants.tables import PlantRow
 from snowshed.storage.bulk import upsert
+from snowshed.storage.database import one_of
 from snowshed.storage.paging import Cursor, Page, page
 from snowshed.timeline import iso
 from snowshed.validation import Moment, Name, UserInput
@@ -66,7 +67,7 @@ def follow_advice(session: Session, advised: Mapping[UUID, Advice]) -> dict[UUID
     ]
     upsert(session, StoredAdvice, rows)
     recent = or_(Dispatch.closed_at.is_(None), Dispatch.closed_at > now - max(_QUIET_AFTER.values()))
-    query = select(Dispatch).where(Dispatch.plant_id.in_(advised), recent).order_by(Dispatch.number)
+    query = select(Dispatch).where(one_of(Dispatch.plant_id, advised), recent).order_by(Dispatch.number)
     latest = {dispatch.plant_id: dispatch for dispatch in session.scalars(query)}
     for plant_id, advice in advised.items():
         dispatch = latest.get(plant_id)

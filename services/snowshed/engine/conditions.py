@@ -11,13 +11,16 @@ import pvlib
 from snowshed.arrays import Bools, Floats
 from snowshed.engine.fleet import Fleet
 from snowshed.engine.light import light_on_arrays
-from snowshed.physics import ground, precipitation
+from snowshed.engine.state import Variables
+from snowshed.physics import ground, precipitation, soiling
 from snowshed.physics.power import dc_power
 from snowshed.physics.sun import hourly_sun
 from snowshed.timeline import HOUR
 from snowshed.weather.series import ON_SITE, ROW, Weather
 
 DEFAULT_WIND_SPEED = 2.0
+CARRIED = ("ground_depth", "snow_albedo", "dust_mass")
+"""The series whose last hour is part of the state, whatever the snow model."""
 _SAPM = pvlib.temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"]
 
 
@@ -28,6 +31,10 @@ class Conditions:
     start: datetime
     tilt: Floats
     poa_global: Floats
+    usable_light: Floats
+    """What reaches the cells of both faces."""
+    dust_mass: Floats
+    soiling_loss: Floats
     dc_front: Floats
     dc_rear: Floats
     given_ac_power: Floats
@@ -81,8 +88,9 @@ class Conditions:
         return replace(self, start=self.start + first * HOUR, ensembles=ensembles, **series)
 
 
-def conditions_for(fleet: Fleet, weathers: Sequence[Weather], depth: Floats, snow_albedo: Floats) -> Conditions:
-    """``weathers`` cover the same hours, one for each plant. The ground snow goes on from the last two."""
+def conditions_for(fleet: Fleet, weathers: Sequence[Weather], variables: Variables) -> Conditions:
+    """``weathers`` cover the same hours, one for each plant. Ground snow and dust go on from ``variables``."""
+    depth, snow_albedo = (variables[name][fleet.first_array] for name in ("ground_depth", "snow_albedo"))
     start, hours = weathers[0].start, weathers[0].hours
     weather = np.stack([each.values for each in weathers], axis=1)
     temp_air, water, reported = (weather[ROW[name]] for name in ("temp_air", "precipitation", "snowfall"))
@@ -110,8 +118,9 @@ def conditions_for(fleet: Fleet, weathers: Sequence[Weather], depth: Floats, sno
     temp_cell = pvlib.temperature.sapm_cell(
         light.poa_global + light.rear, temp_air[site], wind[site], *thermal.T[..., None]
     )
+    dust_mass, soiling_loss = _dust(fleet, weather, light.tilt, variables["dust_mass"])
     kw_per_irradiance = dc_power(
-        np.ones_like(temp_cell),
+        1 - soiling_loss,
         temp_cell,
         fleet.capacity[:, None],
         fleet.each_array(lambda array: array.temperature_coefficient_per_c)[:, None],
@@ -121,6 +130,9 @@ def conditions_for(fleet: Fleet, weathers: Sequence[Weather], depth: Floats, sno
         start=start,
         tilt=light.tilt,
         poa_global=light.poa_global,
+        usable_light=light.front + light.rear,
+        dust_mass=dust_mass,
+        soiling_loss=soiling_loss,
         dc_front=light.front * kw_per_irradiance,
         dc_rear=light.rear * kw_per_irradiance,
         given_ac_power=weather[ROW["ac_power_snow_free_kw"]][site],
@@ -144,3 +156,16 @@ def conditions_for(fleet: Fleet, weathers: Sequence[Weather], depth: Floats, sno
         cleared=np.zeros(light.tilt.shape, bool),
         ensembles={index: each.spread for index, each in enumerate(weathers) if each.spread is not None},
     )
+
+
+def _dust(fleet: Fleet, weather: Floats, tilt: Floats, before: Floats) -> tuple[Floats, Floats]:
+    """Mass and loss: by HSU for the plants that ask for it, and their flat share for the rest."""
+    mass = np.zeros_like(tilt)
+    loss = mass + fleet.each_plant(lambda plant: plant.losses.soiling_fraction)[fleet.plant_of, None]
+    washing = fleet.each_plant(lambda plant: plant.dust.washing_rain_mm_per_hour if plant.dust else np.nan)
+    dusty = np.flatnonzero(~np.isnan(washing)[fleet.plant_of])
+    site = fleet.plant_of[dusty]
+    pm2_5, pm10, rain = (weather[ROW[name], site] for name in ("pm2_5", "pm10", "precipitation"))
+    mass[dusty] = soiling.dust_mass(pm2_5, pm10, tilt[dusty], rain >= washing[site, None], before[dusty])
+    loss[dusty] = soiling.loss_fraction(mass[dusty])
+    return mass, loss

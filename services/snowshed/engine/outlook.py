@@ -23,6 +23,7 @@ ROW_COLUMNS = (
     "poa_global",
 )
 CHANCE = "snow_cover_chance_fraction"
+SOILING = "soiling_loss_fraction"
 SNOW_BLIND = "ac_power_snow_blind_kw"
 CLEAR_BELOW_FRACTION = 0.05
 COVERED_FROM_FRACTION = 0.5
@@ -50,7 +51,7 @@ class DayTotals:
 class Outlook:
     start: datetime
     rows: dict[str, Floats]
-    """By ``ROW_COLUMNS``, ``CHANCE`` and ``SNOW_BLIND``. A model with one member has no percentiles or chance."""
+    """By ``ROW_COLUMNS``, ``CHANCE``, ``SOILING`` and ``SNOW_BLIND``. One member gives no percentiles or chance."""
     array_coverage: Floats
     array_loss: Floats
     days: list[DayTotals]
@@ -77,6 +78,7 @@ def outlooks(fleet: Fleet, conditions: Conditions, cover: Cover, coverage_before
         "snow_coverage_fraction": fleet.mean_by_plant(array_coverage),
         "snow_loss_fraction": loss,
         "poa_global": fleet.mean_by_plant(conditions.poa_global),
+        SOILING: fleet.mean_by_plant(conditions.soiling_loss),
         SNOW_BLIND: fleet.ac_power(conditions.dc_front + conditions.dc_rear),
     }
     coverage = fleet.mean_by_plant(cover.coverage)

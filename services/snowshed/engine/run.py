@@ -10,7 +10,7 @@ import numpy as np
 
 from snowshed.arrays import Floats
 from snowshed.engine.adaptive import Adaptive
-from snowshed.engine.conditions import Conditions, conditions_for
+from snowshed.engine.conditions import CARRIED, Conditions, conditions_for
 from snowshed.engine.fleet import Fleet
 from snowshed.engine.marion_models import Ife, Marion, MarionDepth
 from snowshed.engine.observed import NO_EVIDENCE, Evidence, Observed, observed_by_hour
@@ -26,7 +26,6 @@ from snowshed.weather.series import Weather
 T = TypeVar("T")
 
 MODELS: dict[str, SnowModel] = {"adaptive": Adaptive(), "marion": Marion(), "marion_depth": MarionDepth(), "ife": Ife()}
-_GROUND = ("ground_depth", "snow_albedo")
 # Keeps a batch's (array, member, time) series to tens of megabytes.
 _ARRAY_HOURS_PER_BATCH = 48_000
 
@@ -67,6 +66,7 @@ def state_after_gap(
     snowed = trust_ground and depth - previous_depth >= BARE_GROUND_CM
     names = tuple(array.name for array in plant.arrays)
     ground = {"ground_depth": np.full(len(names), depth), "snow_albedo": np.full(len(names), FRESH_ALBEDO)}
+    ground["dust_mass"] = np.zeros(len(names)) if before is None else before.variables["dust_mass"]
     model, covered = MODELS[plant.snow_model], np.array([snowed and array.catches_snow for array in plant.arrays])
     if before is None:
         variables = model.start(Fleet([plant]), covered.astype(float), ground["ground_depth"])
@@ -89,7 +89,8 @@ def state_for_edited(plant: Plant, state: SnowState, spun_up: Callable[[], SnowS
         if source.model != plant.snow_model:
             alone = Fleet([plant.model_copy(update={"arrays": [array]})])
             part = MODELS[plant.snow_model].start(alone, source.coverage[[index]], part["ground_depth"])
-        parts.append(part | {name: state.variables[name][:1] for name in _GROUND})
+        ground = {name: state.variables[name][:1] for name in CARRIED}
+        parts.append(part | ground | {"dust_mass": source.variables["dust_mass"][[index]]})
     return replace(state, model=plant.snow_model, array_names=names, variables=stack(parts))
 
 
@@ -120,8 +121,7 @@ def _in_batches(jobs: Sequence[Job], work: Callable[[Sequence[Job]], list[T]]) -
 def prepare(jobs: Sequence[Job]) -> tuple[Fleet, Conditions, Variables, Observed | None]:
     fleet = Fleet([job.plant for job in jobs])
     variables = stack([job.state.variables for job in jobs])
-    depth, snow_albedo = (variables[name][fleet.first_array] for name in _GROUND)
-    conditions = conditions_for(fleet, [job.weather for job in jobs], depth, snow_albedo)
+    conditions = conditions_for(fleet, [job.weather for job in jobs], variables)
     observed = observed_by_hour(fleet, [job.evidence for job in jobs], conditions.start, conditions.hours)
     return fleet, conditions, variables, observed
 
@@ -135,7 +135,7 @@ def step(fleet: Fleet, conditions: Conditions, variables: Variables, observed: O
         part = conditions if (first, last) == (0, hours) else conditions.between(first, last)
         variables = _after_events(model, variables, observed, first)
         covers.append(model.run(fleet, part, variables, observed and observed.between(first, last)))
-        variables = covers[-1].variables | {name: getattr(part, name)[:, -1] for name in _GROUND}
+        variables = covers[-1].variables | {name: getattr(part, name)[:, -1] for name in CARRIED}
     return Cover.joined(covers, _after_events(model, variables, observed, hours))
 
 

@@ -57,8 +57,7 @@ class WhatIf:
         """Trackers held at their steepest for some hours from now, giving up their tracking meanwhile."""
         [plant] = self.fleet.plants
         held = Fleet([plant.model_copy(update={"arrays": [_held_steep(array) for array in plant.arrays]})])
-        ground = (self._variables[name][:1] for name in ("ground_depth", "snow_albedo"))
-        steep = conditions_for(held, [weather], *ground).repeated(len(durations))
+        steep = conditions_for(held, [weather], self._variables).repeated(len(durations))
         usual = self.conditions.repeated(len(durations))
         is_held = np.arange(usual.hours) < np.repeat(durations, len(plant.arrays))[:, None]
         spliced: dict[str, Any] = {

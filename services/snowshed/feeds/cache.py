@@ -9,7 +9,7 @@ from sqlalchemy import select
 from snowshed import clock
 from snowshed.feeds.tables import CachedReply
 from snowshed.storage import bulk, counters
-from snowshed.storage.database import Sessions
+from snowshed.storage.database import Sessions, one_of
 from snowshed.storage.documents import dump_records, load_flags, load_sources
 from snowshed.storage.packing import pack_weather, unpack_weather
 from snowshed.timeline import DAY, HOUR, floor_day
@@ -57,7 +57,7 @@ class Cache:
             return {}
         by_key = {site.key: site for site in sites}
         with self._sessions() as session:
-            query = select(CachedReply).where(CachedReply.provider == provider, CachedReply.site.in_(by_key))
+            query = select(CachedReply).where(CachedReply.provider == provider, one_of(CachedReply.site, by_key))
             return {by_key[row.site]: row for row in session.scalars(query)}
 
     def _write(self, provider: str, fetched: Mapping[Site, Reply | WeatherError], ask: Ask) -> None:

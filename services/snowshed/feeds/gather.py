@@ -13,6 +13,7 @@ from snowshed.timeline import DAY, day_start, hours_between, iso, local_date
 from snowshed.weather.gaps import Filled, fill_gaps, runs
 from snowshed.weather.providers import senorge
 from snowshed.weather.providers.base import Provider, QuotaReached, Reply, Site, WeatherError
+from snowshed.weather.providers.open_meteo_air import OpenMeteoAir
 from snowshed.weather.providers.open_meteo_ensemble import with_spread
 from snowshed.weather.series import Weather
 
@@ -119,6 +120,9 @@ def gather(needs: Sequence[Need], providers: Mapping[str, Provider], cache: Cach
         else:
             each.supplied = senorge.timed_by(result.weather, each.supplied)
         each.fill()
+    dusty = [each for each in work if each.need.plant.dust and each.need.plant.providers != ["pushed"]]
+    for each, result in zip(dusty, _fetched(dusty, providers[OpenMeteoAir.name], cache), strict=True):
+        _take_particles(each, result)
     for model in {each.need.plant.weather_ensemble for each in work}:
         if model is not None:
             group = [each for each in work if each.need.plant.weather_ensemble == model and each.supplied.sources]
@@ -163,6 +167,15 @@ def _take(each: _Progress, result: Reply | WeatherError, *, is_fallback: bool) -
         each.supplied = each.supplied.flagged(Flag("weather_fallback", message))
     if each.need.place.elevation_m is None and result.elevation_m is not None:
         each.terrain_elevation_m = result.elevation_m
+    each.fill()
+
+
+def _take_particles(each: _Progress, result: Reply | WeatherError) -> None:
+    if isinstance(result, WeatherError):
+        message = f"No new dust was added, because {str(result).rstrip('.')}."
+        each.supplied = each.supplied.flagged(Flag("air_quality_failed", message))
+    else:
+        each.supplied = each.supplied.joined(result.weather.window(each.need.start, each.end))
     each.fill()
 
 

@@ -3,17 +3,14 @@
 Locks are taken on plants first, in order of id, so that writers cannot deadlock.
 """
 
-import logging
 import random
-import threading
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import timedelta
 from uuid import UUID, uuid4
 
-from sqlalchemy import ColumnElement, Interval, exists, func, literal, select, update
-from sqlalchemy.exc import SQLAlchemyError
+from sqlalchemy import ColumnElement, Interval, Update, exists, func, literal, select, update
 from sqlalchemy.orm import Session, aliased
 
 from snowshed import clock
@@ -21,14 +18,14 @@ from snowshed.forecasts.tables import ForecastRequest as Request
 from snowshed.forecasts.tables import PlantStatus
 from snowshed.plants.tables import PlantRow
 from snowshed.settings import Settings
-from snowshed.storage.database import Sessions
+from snowshed.storage.database import Sessions, one_of
+from snowshed.storage.heartbeat import beating
 from snowshed.weather.providers.base import QuotaReached, WeatherError
 
 MAX_ATTEMPTS = 4
 MAX_LOST_WORKERS = 3
 _RETRY_A_FAILED_PLANT_AFTER = timedelta(minutes=10)
 _RELEASED = {"lease": None, "lease_until": None, "woken_at": None}
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -43,20 +40,20 @@ class Claim:
 
 def lock_plants(session: Session, plant_ids: Collection[UUID]) -> dict[UUID, int]:
     """The revision of each plant that still exists."""
-    query = select(PlantRow.id, PlantRow.revision).where(PlantRow.id.in_(plant_ids)).order_by(PlantRow.id)
+    query = select(PlantRow.id, PlantRow.revision).where(one_of(PlantRow.id, plant_ids)).order_by(PlantRow.id)
     return {row.id: row.revision for row in session.execute(query.with_for_update(key_share=True))}
 
 
 def claim(session: Session, request_ids: Sequence[UUID], settings: Settings) -> tuple[UUID, list[Claim]]:
     due = select(Request.plant_id).where(
-        Request.id.in_(request_ids), Request.status == "queued", Request.not_before <= func.now()
+        one_of(Request.id, request_ids), Request.status == "queued", Request.not_before <= func.now()
     )
     plant_ids = lock_plants(session, session.scalars(due).all())
     other, lease = aliased(Request), uuid4()
     rows = session.execute(
         update(Request)
         .where(
-            Request.plant_id.in_(plant_ids),
+            one_of(Request.plant_id, plant_ids),
             Request.status == "queued",
             Request.finished_at.is_(None),
             ~exists().where(other.plant_id == Request.plant_id, other.status == "running", other.finished_at.is_(None)),
@@ -81,28 +78,13 @@ def held_by(lease: UUID) -> tuple[ColumnElement[bool], ...]:
     return Request.lease == lease, Request.status == "running", Request.finished_at.is_(None)
 
 
-@contextmanager
-def kept_alive(sessions: Sessions, lease: UUID, settings: Settings) -> Iterator[None]:
-    """Renew the lease while the work lasts, so that it can be short and a dead worker is noticed soon."""
-    done = threading.Event()
+def kept_alive(sessions: Sessions, lease: UUID, settings: Settings) -> AbstractContextManager[None]:
+    def renewal() -> Update:
+        unlocked = select(Request.id).where(*held_by(lease)).with_for_update(skip_locked=True)
+        until = func.now() + timedelta(seconds=settings.lease_seconds)
+        return update(Request).where(Request.id.in_(unlocked)).values(lease_until=until)
 
-    def renew() -> None:
-        while not done.wait(settings.lease_seconds / 4):
-            try:
-                with sessions.begin() as session:
-                    unlocked = select(Request.id).where(*held_by(lease)).with_for_update(skip_locked=True)
-                    until = func.now() + timedelta(seconds=settings.lease_seconds)
-                    session.execute(update(Request).where(Request.id.in_(unlocked)).values(lease_until=until))
-            except SQLAlchemyError as error:
-                log.warning("Could not renew a lease: %s", error)
-
-    thread = threading.Thread(target=renew, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
+    return beating(sessions, renewal, settings.lease_seconds)
 
 
 def still_held(session: Session, lease: UUID) -> set[UUID]:
@@ -113,7 +95,7 @@ def put_back(session: Session, lease: UUID, plant_ids: Collection[UUID]) -> None
     """The run was overtaken by an edit, which is no failure."""
     session.execute(
         update(Request)
-        .where(*held_by(lease), Request.plant_id.in_(plant_ids))
+        .where(*held_by(lease), one_of(Request.plant_id, plant_ids))
         .values(status="queued", attempts=Request.attempts - 1, **_RELEASED)
     )
 
@@ -121,7 +103,7 @@ def put_back(session: Session, lease: UUID, plant_ids: Collection[UUID]) -> None
 def fail(session: Session, lease: UUID, plant_ids: Collection[UUID], error: Exception, settings: Settings) -> None:
     """Wait for a quota, retry a passing fault with backoff, or end the requests with their cause."""
     cause, now = str(error), clock.now()
-    mine = update(Request).where(*held_by(lease), Request.plant_id.in_(plant_ids)).values(cause=cause, **_RELEASED)
+    mine = update(Request).where(*held_by(lease), one_of(Request.plant_id, plant_ids)).values(cause=cause, **_RELEASED)
     if isinstance(error, QuotaReached):
         wait = error.until - now
         session.execute(mine.values(status="queued", attempts=Request.attempts - 1, not_before=func.now() + wait))
@@ -140,7 +122,7 @@ def recover_lost(session: Session) -> None:
     plant_ids = lock_plants(session, session.scalars(select(Request.plant_id).where(*expired)).all())
     if not plant_ids:
         return
-    lost = update(Request).where(*expired, Request.plant_id.in_(plant_ids))
+    lost = update(Request).where(*expired, one_of(Request.plant_id, plant_ids))
     lost = lost.values(lost_workers=Request.lost_workers + 1, attempts=Request.attempts - 1, **_RELEASED)
     session.execute(lost.where(Request.lost_workers + 1 < MAX_LOST_WORKERS).values(status="queued"))
     cause = f"The worker died {MAX_LOST_WORKERS} times while running this plant. See the worker's log."
@@ -151,6 +133,6 @@ def recover_lost(session: Session) -> None:
 def _note_failure(session: Session, plant_ids: Sequence[UUID], cause: str) -> None:
     session.execute(
         update(PlantStatus)
-        .where(PlantStatus.plant_id.in_(plant_ids))
+        .where(one_of(PlantStatus.plant_id, plant_ids))
         .values(last_error=cause, refresh_at=clock.now() + _RETRY_A_FAILED_PLANT_AFTER)
     )

@@ -21,6 +21,7 @@ from snowshed.observations import prices, production, readings, reports
 from snowshed.observations import weather as pushed
 from snowshed.plants.spec import Plant
 from snowshed.plants.tables import PlantRow
+from snowshed.storage.database import one_of
 from snowshed.storage.packing import unpack_weather
 from snowshed.timeline import DAY, floor_hour
 from snowshed.weather.gaps import runs
@@ -47,7 +48,7 @@ class Plan:
 def plan(session: Session, claims: Sequence[Claim]) -> tuple[list[Plan], dict[UUID, Exception]]:
     """A plan for each plant that still exists, or what went wrong in making it."""
     by_plant = {claim.plant_id: claim for claim in claims}
-    rows = session.execute(select(PlantRow, PlantStatus).join(PlantStatus).where(PlantRow.id.in_(by_plant))).all()
+    rows = session.execute(select(PlantRow, PlantStatus).join(PlantStatus).where(one_of(PlantRow.id, by_plant))).all()
     current = states.current(session, by_plant)
     now = floor_hour(clock.now())
     pushers = pushed.plants_with_weather(session, by_plant, now - _LONGEST_CATCH_UP)

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from snowshed.engine.outlook import CHANCE, ROW_COLUMNS
+from snowshed.engine.outlook import CHANCE, ROW_COLUMNS, SOILING
 from snowshed.timeline import HOUR, iso
 
+CSV_COLUMNS = ("time", *ROW_COLUMNS)
 _DECIMALS = {"kw": 4, "kwh": 3, "fraction": 6}
 
 
@@ -23,13 +24,13 @@ def rounded(name: str, values: ArrayLike) -> Any:
 def as_rows(start: datetime, columns: Mapping[str, ArrayLike | None], step: timedelta = HOUR) -> list[dict[str, Any]]:
     count = np.size(columns["ac_power_kw"])  # type: ignore[arg-type]
     lists = {"time": [iso(start + index * step) for index in range(count)]}
-    for name in (*ROW_COLUMNS, CHANCE):
+    for name in (*ROW_COLUMNS, CHANCE, SOILING):
         values = columns.get(name)
         lists[name] = [None] * count if values is None else rounded(name, values)  # type: ignore[list-item]
     return [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
 
 
-def as_csv(rows: Sequence[Mapping[str, Any]], names: Sequence[str] = ("time", *ROW_COLUMNS)) -> str:
+def as_csv(rows: Sequence[Mapping[str, Any]], names: Sequence[str] = CSV_COLUMNS) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(names)

@@ -14,13 +14,14 @@ from snowshed.engine.state import SnowState
 from snowshed.forecasts.compute import Span
 from snowshed.forecasts.tables import SnowSpan, StoredState
 from snowshed.plants.spec import Plant
+from snowshed.storage.database import one_of
 from snowshed.storage.packing import pack, unpack, unpack_weather
 from snowshed.timeline import DAY, hours_between
 from snowshed.weather.series import Weather
 
 
 def current(session: Session, plant_ids: Collection[UUID]) -> dict[UUID, SnowState]:
-    rows = session.scalars(select(StoredState).where(StoredState.plant_id.in_(plant_ids)))
+    rows = session.scalars(select(StoredState).where(one_of(StoredState.plant_id, plant_ids)))
     return {row.plant_id: loaded(row) for row in rows}
 
 

@@ -22,6 +22,7 @@ from snowshed.forecasts.schedule import next_refresh
 from snowshed.forecasts.tables import Forecast, ForecastRequest, PlantStatus, SnowSpan, StoredState
 from snowshed.settings import Settings
 from snowshed.storage import bulk
+from snowshed.storage.database import one_of
 from snowshed.storage.documents import dump_records
 from snowshed.storage.packing import pack
 
@@ -40,7 +41,9 @@ def store(session: Session, lease: UUID, finished: Sequence[Finished], settings:
     now = clock.now()
     plant_ids = [each.plan.plant_id for each in finished]
     query = select(PlantStatus.plant_id, PlantStatus.evidence_count, PlantStatus.replay_from)
-    evidence = {row[0]: (row[1], row[2]) for row in session.execute(query.where(PlantStatus.plant_id.in_(plant_ids)))}
+    evidence = {
+        row[0]: (row[1], row[2]) for row in session.execute(query.where(one_of(PlantStatus.plant_id, plant_ids)))
+    }
     forecasts, spans, new_states, statuses = [], [], [], []
     for each in finished:
         plan, computed = each.plan, each.computed
@@ -61,7 +64,7 @@ def store(session: Session, lease: UUID, finished: Sequence[Finished], settings:
     session.execute(
         update(ForecastRequest)
         .where(*leases.held_by(lease), ForecastRequest.plant_id == PlantStatus.plant_id)
-        .where(PlantStatus.plant_id.in_(plant_ids))
+        .where(one_of(PlantStatus.plant_id, plant_ids))
         .values(status="succeeded", cause=None, finished_at=now, lease=None, lease_until=None)
         .values(forecast_id=PlantStatus.latest_forecast_id)
         .execution_options(synchronize_session=False)

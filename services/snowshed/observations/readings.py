@@ -12,6 +12,7 @@ from snowshed import clock
 from snowshed.arrays import Floats
 from snowshed.observations.tables import ReadingDay
 from snowshed.plants.tables import PlantRow
+from snowshed.storage.database import one_of
 from snowshed.storage.packing import pack, unpack
 from snowshed.timeline import DAY, floor_day
 from snowshed.weather.samples import Samples, span_of
@@ -75,4 +76,4 @@ def _first_difference(old: Samples, new: Samples) -> list[float]:
 
 def plants_with(session: Session, plant_ids: Collection[UUID], kinds: Collection[str], since: datetime) -> set[UUID]:
     has_some = exists().where(ReadingDay.plant_id == PlantRow.id, ReadingDay.kind.in_(kinds), ReadingDay.day >= since)
-    return set(session.scalars(select(PlantRow.id).where(PlantRow.id.in_(plant_ids), has_some)))
+    return set(session.scalars(select(PlantRow.id).where(one_of(PlantRow.id, plant_ids), has_some)))

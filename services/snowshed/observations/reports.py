@@ -14,6 +14,7 @@ from snowshed.engine.observed import WHOLE_PLANT, SnowReport
 from snowshed.errors import InvalidInput
 from snowshed.observations.tables import SnowReportRow
 from snowshed.plants.spec import Plant
+from snowshed.storage.database import one_of
 from snowshed.storage.paging import Cursor, Page, page
 from snowshed.timeline import iso
 from snowshed.validation import Moment, Name, UserInput, invalid
@@ -66,7 +67,7 @@ def listed(session: Session, plant_id: UUID, cursor: Cursor) -> Page[SnowReportR
 
 def since(session: Session, plant_ids: Collection[UUID], start: datetime) -> dict[UUID, list[SnowReport]]:
     """At the same time, an array's own report comes after the plant's, and so wins."""
-    query = select(SnowReportRow).where(SnowReportRow.plant_id.in_(plant_ids), SnowReportRow.observed_at >= start)
+    query = select(SnowReportRow).where(one_of(SnowReportRow.plant_id, plant_ids), SnowReportRow.observed_at >= start)
     reports: dict[UUID, list[SnowReport]] = {}
     for row in session.scalars(query.order_by(SnowReportRow.observed_at, SnowReportRow.array_name)):
         reports.setdefault(row.plant_id, []).append(SnowReport(row.observed_at, row.coverage, row.array_name or None))

@@ -39,7 +39,15 @@ class Losses(UserInput):
 
     @property
     def kept_fraction(self) -> float:
-        return math.prod(1 - loss for loss in vars(self).values())
+        """Leaves out soiling, which can change by the hour."""
+        return math.prod(1 - loss for name, loss in vars(self).items() if name != "soiling_fraction")
+
+
+class Dust(UserInput):
+    """Dust that settles from the air and is washed off by rain, in place of ``losses.soiling_fraction``."""
+
+    washing_rain_mm_per_hour: float = Field(2, gt=0, le=100)
+    """Precipitation from this rate washes the modules clean."""
 
 
 class Inverter(UserInput):
@@ -73,6 +81,7 @@ class Plant(UserInput):
     inverters: list[Inverter] = Field([], max_length=MAX_ARRAYS)
     inverter_efficiency_fraction: float = Field(0.96, ge=0.5, le=1)
     losses: Losses = Losses()
+    dust: Dust | None = None
     albedo_fraction: float = Field(0.2, ge=0, le=1)
     """Of the ground or roof when it is free of snow."""
     horizon: list[HorizonPoint] = Field([], max_length=720)

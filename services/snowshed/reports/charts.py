@@ -7,8 +7,16 @@ from html import escape
 from itertools import groupby
 from typing import Literal
 
+import numpy as np
+
 Values = Sequence[float | None]
 _TOP, _BOTTOM = 14, 26
+# Marks at one position, from a value to its upper one.
+_SPANS = {
+    "ranges": "M{0:g} {1:.1f}h.3V{2:.1f}h-.6V{1:.1f}Z",
+    "whiskers": "M{0:g} {1:.1f}V{2:.1f}",
+    "levels": "M{0:g} {1:.1f}m-.3 0h.6",
+}
 
 
 @dataclass(frozen=True)
@@ -18,7 +26,7 @@ class Trace:
     label: str
     values: Values
     style: str
-    kind: Literal["line", "area", "bars", "dots", "band"] = "line"
+    kind: Literal["line", "area", "bars", "dots", "band", "ranges", "whiskers", "levels"] = "line"
     upper: Values = ()
 
 
@@ -73,6 +81,17 @@ class Chart:
         return f'<svg class="plot" role="img" aria-label="{label}" height="{self.height}">{"".join(parts)}</svg>'
 
 
+def box_plot(title: str, names: Sequence[str], groups: Sequence[Sequence[float]]) -> Chart:
+    quartiles = [np.percentile(each, [0, 25, 50, 75, 100]).tolist() if each else [None] * 5 for each in groups]
+    lowest, low, median, high, highest = zip(*quartiles, strict=True)
+    traces = [
+        Trace("Lowest to highest", lowest, "ink", "whiskers", highest),
+        Trace("The middle half of the years", low, "blue", "ranges", high),
+        Trace("Median", median, "amber", "levels"),
+    ]
+    return Chart(title, traces, [(position + 0.5, name) for position, name in enumerate(names)], height=280)
+
+
 def _is_known(value: float | None) -> bool:
     return value is not None and math.isfinite(value)
 
@@ -87,7 +106,9 @@ def _levels(low: float, high: float) -> list[float]:
 
 
 def _key(trace: Trace) -> str:
-    shape = {"line": "M0 5H24", "dots": "M4 5h0M12 5h0M20 5h0"}.get(trace.kind, "M0 0H24V10H0Z")
+    shape = {"line": "M0 5H24", "dots": "M4 5h0M12 5h0M20 5h0", "whiskers": "M12 0V10", "levels": "M0 5H24"}.get(
+        trace.kind, "M0 0H24V10H0Z"
+    )
     return f'<path class="{trace.kind} {trace.style}" d="{shape}"/>'
 
 
@@ -113,6 +134,13 @@ class _Plot:
                     f"M{at + 0.12:g} {zero}V{self.y(trace.values[at]):.1f}h.76V{zero}Z"
                     for at in run
                     if trace.values[at]
+                ]
+            elif trace.kind in _SPANS:
+                path += [
+                    _SPANS[trace.kind].format(
+                        at + 0.5, self.y(trace.values[at]), self.y((trace.upper or trace.values)[at])
+                    )
+                    for at in run
                 ]
             elif trace.kind == "dots":
                 path += [f"M{point}h0" for point in points(trace.values, run)]

@@ -41,13 +41,17 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
 
+    @property
+    def keys(self) -> list[str]:
+        return [column.key for column in self.columns]
+
     def texts(self) -> list[list[str]]:
         return [[column.text(cell) for column, cell in zip(self.columns, row, strict=True)] for row in self.rows]
 
     def records(self) -> list[dict[str, Cell]]:
         return [
             {
-                column.key: round(cell, 6) if isinstance(cell, float) else cell
+                column.key: round(float(cell), 6) if isinstance(cell, float) else cell
                 for column, cell in zip(self.columns, row, strict=True)
             }
             for row in self.rows

@@ -1,14 +1,26 @@
 """Connecting to Postgres, and the base of every table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any, ClassVar
 
 import psycopg
 from psycopg_pool import AsyncConnectionPool, PoolTimeout
-from sqlalchemy import DateTime, Double, Engine, MetaData, Text, create_engine, make_url
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    DateTime,
+    Double,
+    Engine,
+    MetaData,
+    Text,
+    any_,
+    create_engine,
+    literal,
+    make_url,
+)
 from sqlalchemy.dialects.postgresql import JSONB
-from sqlalchemy.orm import DeclarativeBase, Session, sessionmaker
+from sqlalchemy.orm import DeclarativeBase, InstrumentedAttribute, Session, sessionmaker
 
 Sessions = sessionmaker[Session]
 _CONNECTION_OPTIONS: dict[str, Any] = {"connect_timeout": 5, "options": "-c timezone=UTC"}
@@ -42,6 +54,11 @@ def connect(url: str) -> Engine:
         hide_parameters=True,
         connect_args=_CONNECTION_OPTIONS,
     )
+
+
+def one_of(column: InstrumentedAttribute[Any], values: Iterable[Any]) -> ColumnElement[bool]:
+    """``column.in_(values)`` as one array parameter, which is far cheaper to send for a batch of plants."""
+    return column == any_(literal(list(values), ARRAY(column.type)))
 
 
 def sessions_for(engine: Engine) -> Sessions:

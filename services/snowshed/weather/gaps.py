@@ -55,6 +55,8 @@ def fill_gaps(weather: Weather, latitude: float, longitude: float, max_gap_hours
     needs no irradiance, and warm hours need no snow data.
     """
     weather = replace(weather, values=weather.values.copy())
+    if not _lacking(weather, np.ones(weather.hours, bool)).any():
+        return Filled(weather, dict.fromkeys((TEMPERATURE, LIGHT, SNOW), np.zeros(weather.hours, bool)))
     filled = {TEMPERATURE: _bridge(weather["temp_air"], ~weather.known("temp_air"), max_gap_hours)}
     filled[LIGHT] = _fill_light(weather, latitude, longitude, max_gap_hours)
 
@@ -67,12 +69,13 @@ def fill_gaps(weather: Weather, latitude: float, longitude: float, max_gap_hours
         for need, hours in filled.items()
         if hours
     ]
-    lacking = {
-        TEMPERATURE: ~weather.known("temp_air"),
-        LIGHT: ~(weather.has_irradiance | weather.known("cloud_cover")),
-        SNOW: ~weather.known(*FALLING, "snow_depth") & could_snow,
-    }
+    lacking = dict(zip((TEMPERATURE, LIGHT, SNOW), _lacking(weather, could_snow), strict=True))
     return Filled(weather.flagged(*flags), lacking)
+
+
+def _lacking(weather: Weather, could_snow: Bools) -> Bools:
+    no_light = ~(weather.has_irradiance | weather.known("cloud_cover"))
+    return np.array([~weather.known("temp_air"), no_light, ~weather.known(*FALLING, "snow_depth") & could_snow])
 
 
 def _short_gaps(missing: Bools, max_gap_hours: int) -> Bools:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -52,8 +53,17 @@ class Quantity:
         return self.highest * np.sqrt(np.maximum(step_hours, 1)) if self.kind == "sum" else self.highest
 
 
+@lru_cache(maxsize=1024)
 def fold_unit(label: str) -> str:
-    folded = label.lower().replace("²", "2").replace("⁻", "-").replace("¹", "1")
+    folded = (
+        label.lower()
+        .replace("²", "2")
+        .replace("³", "3")
+        .replace("\u00b5", "u")
+        .replace("\u03bc", "u")
+        .replace("⁻", "-")
+        .replace("¹", "1")
+    )
     folded = re.sub(r"[\s^*·._°º]|degrees?|deg|grader", "", folded)
     folded = re.sub(
         r"^(?!ore|øre|cen|ct)(?:[a-z]{3}|kr|[€$£])(?=/[km]wh$)", "", folded
@@ -98,6 +108,8 @@ _IRRADIANCE = Quantity("W/m²", "mean", _IRRADIANCE_UNITS, 0, 2000, noise_below=
 # Inverters draw power at night. What is too much depends on the plant, and is checked against it.
 _POWER = Quantity("kW", "mean", _POWER_UNITS, 0, 1e9, noise_below=500)
 
+_PARTICLES = Quantity("µg/m³", "mean", {"ug/m3": Unit(), "mg/m3": Unit(1e3), "g/m3": Unit(1e6)}, 0, 1e5, noise_below=10)
+
 QUANTITIES: dict[str, Quantity] = {
     "ghi": _IRRADIANCE,
     "dni": _IRRADIANCE,
@@ -111,6 +123,8 @@ QUANTITIES: dict[str, Quantity] = {
     "snowfall": Quantity("cm", "sum", _lengths(10, rates=True), 0, 50, noise_below=1),
     "snow_depth": Quantity("cm", "level", _lengths(10, rates=False), 0, 4000, noise_below=5),
     "ac_power_snow_free_kw": _POWER,
+    "pm2_5": _PARTICLES,
+    "pm10": _PARTICLES,
     "ac_power_kw": _POWER,
     "price_per_kwh": Quantity("/kWh", "mean", {"/kwh": Unit(), "/mwh": Unit(0.001)}, -1e4, 1e4),
 }

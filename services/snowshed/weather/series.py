@@ -24,12 +24,15 @@ COLUMNS = (
     "snowfall",
     "snow_depth",
     "ac_power_snow_free_kw",
+    "pm2_5",
+    "pm10",
 )
 ON_SITE = "on_site"
 """One in the hours whose irradiance was measured at the plant."""
 _ROWS = (*COLUMNS, ON_SITE)
 ROW = {name: row for row, name in enumerate(_ROWS)}
 IRRADIANCE = ("ghi", "dni", "dhi", "poa_global")
+PARTICLES = ("pm2_5", "pm10")
 FALLING = ("precipitation", "snowfall")
 
 
@@ -49,6 +52,7 @@ class Weather:
 
     Irradiance (W/m²), temperature (°C), humidity and cloud cover (%) and wind (m/s) are means over
     the hour. Precipitation (mm) and snowfall (cm) are its sums, and snow depth (cm) holds during it.
+    Particles in the air (µg/m³) are means.
     ``ac_power_snow_free_kw`` is another program's simulation, to be used in place of ours.
     """
 
@@ -95,7 +99,10 @@ class Weather:
 
     def known(self, *names: str) -> Bools:
         """The hours in which any of these columns has a value."""
-        return np.asarray(~np.isnan(self.values[[ROW[name] for name in names]]).all(axis=0))
+        unknown = np.isnan(self[names[0]])
+        for name in names[1:]:
+            unknown &= np.isnan(self[name])
+        return ~unknown
 
     @property
     def has_irradiance(self) -> Bools:

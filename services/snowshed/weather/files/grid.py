@@ -21,6 +21,8 @@ MAX_COLUMNS = 1000
 MAX_CELLS = 20_000_000
 MAX_UNPACKED_WORKBOOK_BYTES = 200 * 2**20
 MAX_WORKBOOK_CELLS = 5_000_000
+_TABLE_LIMITS = f"A table may have {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells."
+_ENDLESS_LINE = re.compile(r"(?:\A|[\r\n])[^\r\n]{1000000}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -84,6 +86,10 @@ def decode(data: bytes, encoding: str | None = None, *, holds_names: bool = True
 def from_text(text: str, notes: list[str]) -> Grid:
     hint = re.match(r'"?sep=(.)"?[;,\t]*[\r\n]', text, re.IGNORECASE)
     delimiter = hint[1] if hint and hint[1] not in '"\r ' else _delimiter(text)
+    # Counted first, because the rows up to the limit take a hundred times their size.
+    breaks = max(text.count("\n"), text.count("\r"))
+    if breaks > MAX_ROWS or text.count(delimiter) > MAX_CELLS or _ENDLESS_LINE.search(text):
+        raise TooLarge(_TABLE_LIMITS)
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     try:
         grid = _grid((reader.line_num, row) for row in reader if not (hint and reader.line_num == 1))
@@ -108,7 +114,7 @@ def _grid(numbered_rows: Iterable[tuple[int, list[str]]]) -> Grid:
     for line, raw in numbered_rows:
         cells += len(raw)
         if len(raw) > MAX_COLUMNS or line > MAX_ROWS or cells > MAX_CELLS:
-            raise TooLarge(f"A table may have {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells.")
+            raise TooLarge(_TABLE_LIMITS)
         row = [cell.strip() for cell in raw]
         while row and not row[-1]:
             row.pop()

@@ -1,6 +1,5 @@
 """One GET to a weather service, bounded in time and size, with every failure named."""
 
-import json
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from functools import cache
 from typing import Any
 
 import httpx
+from pydantic_core import from_json
 
 from snowshed import __version__
 from snowshed.validation import quotable
@@ -26,7 +26,7 @@ class Response:
 
     def json(self) -> Any:
         try:
-            return json.loads(self.body)
+            return from_json(self.body)  # twice as quick as the standard library's
         except (ValueError, RecursionError):
             ending = quotable(self.body[-80:].decode(errors="replace").strip())
             raise WeatherError(

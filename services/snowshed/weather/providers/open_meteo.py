@@ -22,6 +22,7 @@ _QUOTA_WINDOWS = {"Minutely": 60, "Hourly": 3600, "Daily": 86400}
 _HOSTS = {
     "forecast": "api.open-meteo.com",
     "archive": "archive-api.open-meteo.com",
+    "air-quality": "air-quality-api.open-meteo.com",
     "ensemble": "ensemble-api.open-meteo.com",
 }
 _ELEVATION_BAND_M = 50
@@ -78,6 +79,10 @@ class OpenMeteo:
             else past if isinstance(past, WeatherError) and past.transient else new
             for new, past in zip(recent, old, strict=True)
         ]  # fmt: skip
+
+    def history(self, site: Site, first: date, last: date) -> Reply | WeatherError:
+        """Up to a year of days that are long past."""
+        return self._fetch_days("archive", [site], first, last)[0]
 
     def _fetch_days(self, api: str, sites: Sequence[Site], first: date, last: date) -> list[Reply | WeatherError]:
         weight = max(1.0, self._series_per_site / 10 * max(1.0, ((last - first) // DAY + 1) / 14))

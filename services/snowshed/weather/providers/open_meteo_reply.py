@@ -1,5 +1,6 @@
 """Turning one site's part of an Open-Meteo reply into weather."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
@@ -24,7 +25,7 @@ VARIABLES = {
     "snowfall": "snowfall",
     "snow_depth": "snow_depth",
 }
-INSTANTS = ("temp_air", "relative_humidity", "wind_speed", "cloud_cover")
+INSTANTS = ("temp_air", "relative_humidity", "wind_speed", "cloud_cover", "pm2_5", "pm10")
 _MAX_HOURS = 24 * 400
 
 
@@ -39,7 +40,7 @@ def mean_of_both_ends(instants: Floats) -> Floats:
     return np.where(np.isnan(before), instants, (before + instants) / 2)
 
 
-def parse(body: Any, fetched_at: datetime) -> Weather:
+def parse(body: Any, fetched_at: datetime, variables: Mapping[str, str] = VARIABLES) -> Weather:
     """Sums and means stamped T cover the hour before T, so every row moves back an hour."""
     try:
         hourly, units = body["hourly"], body["hourly_units"]
@@ -48,7 +49,7 @@ def parse(body: Any, fetched_at: datetime) -> Weather:
         if (ends % 3600).any() or (np.diff(positions) < 1).any() or positions[-1] > _MAX_HOURS:
             raise ValueError("its times are not whole hours in order")
         columns, flags = {}, []
-        for variable, name in VARIABLES.items():
+        for variable, name in variables.items():
             column = np.full(positions[-1] + 1, np.nan)
             if variable in hourly:
                 if len(hourly[variable]) != len(ends):
@@ -82,5 +83,7 @@ def _in_our_unit(column: Floats, name: str, label: str) -> tuple[Floats, bool]:
     if unit is None:
         raise ValueError(f"{name} is in an unknown unit, '{label}'")
     column = quantity.convert(column, unit)
+    if quantity.lowest <= column.min() and column.max() <= quantity.highest:
+        return column, False
     impossible = quantity.impossible(column)
     return np.where(impossible, np.nan, quantity.without_noise(column)), bool(impossible.any())

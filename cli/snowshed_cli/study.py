@@ -1,0 +1,148 @@
+"""The `study` commands."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from snowshed.errors import SnowshedError
+from snowshed_cli.file_options import FileOptions
+from snowshed_cli.forecast import Model, PlantFile
+from snowshed_cli.option_groups import with_option_groups
+from snowshed_cli.study_io import Money, Output, StringOptions, Years, checked, given, studied
+
+if TYPE_CHECKING:
+    from snowshed.plants.spec import Plant
+
+app = typer.Typer(no_args_is_help=True, help="What snow and dust cost in a year, and what would reduce it.")
+WeatherFiles = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="[WEATHER]...", help="Files to combine. Without any, Open-Meteo's archive."),
+]
+
+
+def _plant(plant_file: Path, output: Output, paths: list[Path] | None) -> tuple["Plant", list[Path]]:
+    from snowshed.plants.plant_file import read_plant
+
+    output.refuse_to_overwrite(plant_file, *paths or [])
+    return read_plant(plant_file), paths or []
+
+
+@app.command()
+@with_option_groups
+def long_term(
+    plant_file: PlantFile, weather_files: WeatherFiles = None, model: Model = None,
+    *, output: Output, years: Years, files: FileOptions,
+) -> None:  # fmt: skip
+    """Monthly and yearly snow loss, soiling factors for PVsyst or SAM, and a loss waterfall."""
+    from snowshed.studies.options import LongTerm
+
+    plant, paths = _plant(plant_file, output, weather_files)
+    output.write(studied(plant, checked(LongTerm, kind="long_term", snow_model=model), paths, files, years), *paths)
+
+
+@app.command()
+@with_option_groups
+def dust(
+    plant_file: PlantFile,
+    weather_files: WeatherFiles = None,
+    washing_rain_mm_per_hour: Annotated[float | None, typer.Option(help="2 if left out.")] = None,
+    *, output: Output, years: Years, files: FileOptions,
+) -> None:  # fmt: skip
+    """Loss to dust, from pm2_5, pm10 and precipitation."""
+    from snowshed.studies.options import Dust
+
+    plant, paths = _plant(plant_file, output, weather_files)
+    options = checked(Dust, kind="dust", washing_rain_mm_per_hour=washing_rain_mm_per_hour)
+    output.write(studied(plant, options, paths, files, years), *paths)
+
+
+@app.command()
+@with_option_groups
+def time_to_clear(
+    plant_file: PlantFile,
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="[WEATHER]... PRODUCTION", help="Without weather, Open-Meteo's archive.")
+    ],
+    meter: Annotated[
+        list[str] | None, typer.Option(metavar="ARRAY=COLUMN", help="An array's own column. Can be repeated.")
+    ] = None,
+    control: Annotated[str | None, typer.Option(help="The array that the others are compared with.")] = None,
+    *, output: Output, files: FileOptions,
+) -> None:  # fmt: skip
+    """Snow events in measured production, and arrays or treatments against a control."""
+    from snowshed.engine.observed import Evidence
+    from snowshed.studies.options import TimeToClear
+
+    plant, _ = _plant(plant_file, output, paths)
+    *weather_files, production_file = paths
+    parts = [] if meter else [files.production(plant, production_file)]
+    for array, _, column in (each.partition("=") for each in meter or []):
+        if not column:
+            raise SnowshedError("--meter takes ARRAY=COLUMN, as in 'south=Inverter 1 power'.")
+        own_column = replace(files, column=[*(files.column or []), f"ac_power_kw={column}"])
+        parts.append(own_column.production(plant, production_file, array.strip()))
+    evidence = Evidence(
+        {name: each for part in parts for name, each in part.production.items()},
+        {name: each for part in parts for name, each in part.curtailed.items()},
+    )
+    if not evidence.production:
+        raise SnowshedError(f"{production_file} has no readings.")
+    options = checked(TimeToClear, kind="time_to_clear", control=control)
+    output.write(studied(plant, options, weather_files, files, Years(), evidence), *paths)
+
+
+@app.command()
+@with_option_groups
+def coating(
+    plant_file: PlantFile,
+    weather_files: WeatherFiles = None,
+    ice_adhesion_kpa: Annotated[float, typer.Option(help="Of the coating; bare glass has 400.")] = 60,
+    model: Model = None,
+    *, money: Money, output: Output, years: Years, files: FileOptions,
+) -> None:  # fmt: skip
+    """Snow loss with and without an ice-repelling coating, and its payback."""
+    from snowshed.studies.options import Coating
+
+    plant, paths = _plant(plant_file, output, weather_files)
+    options = checked(
+        Coating, kind="coating", snow_model=model, ice_adhesion_kpa=ice_adhesion_kpa, finance=money.finance(plant)
+    )
+    output.write(studied(plant, options, paths, files, years), *paths)
+
+
+@app.command()
+@with_option_groups
+def design(
+    plant_file: PlantFile,
+    weather_files: WeatherFiles = None,
+    array: Annotated[str | None, typer.Option(help="The array to vary.", show_default="the first")] = None,
+    tilt: Annotated[list[float] | None, typer.Option(help="Can be repeated.", show_default="5 to 90 by 5")] = None,
+    row_pitch_m: Annotated[list[float] | None, typer.Option(help="Can be repeated.", show_default="as built")] = None,
+    orientation: Annotated[list[str] | None, typer.Option(help="landscape or portrait.", show_default="both")] = None,
+    model: Model = None,
+    *, strings: StringOptions, money: Money, output: Output, years: Years, files: FileOptions,
+) -> None:  # fmt: skip
+    """The best tilt, pitch and module orientation, with string length and money if you give their options."""
+    from snowshed.studies.options import Design
+
+    plant, paths = _plant(plant_file, output, weather_files)
+    options = checked(
+        Design, kind="design", snow_model=model, array=array, tilts=tilt, row_pitches_m=row_pitch_m,
+        module_orientations=orientation, strings=given(vars(strings)), finance=money.finance(plant),
+    )  # fmt: skip
+    output.write(studied(plant, options, paths, files, years), *paths)
+
+
+@app.command()
+@with_option_groups
+def payback(
+    yearly_energy_kwh: Annotated[float, typer.Option(min=0, max=1e12, help="The first year's yield.")],
+    *, money: Money, output: Output,
+) -> None:  # fmt: skip
+    """Payback, present value and cost per kWh, for a yield that you know."""
+    from snowshed.studies.money import payback as report
+    from snowshed.studies.options import Finance
+
+    output.write(report(checked(Finance, **vars(money)), yearly_energy_kwh))

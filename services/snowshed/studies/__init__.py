@@ -1,0 +1,1 @@
+"""The papers' methods, run on the one engine."""
