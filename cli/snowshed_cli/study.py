@@ -51,10 +51,10 @@ def dust(
     *, output: Output, years: Years, files: FileOptions,
 ) -> None:  # fmt: skip
     """Loss to dust, from pm2_5, pm10 and precipitation."""
-    from snowshed.studies.options import Dust
+    from snowshed.studies.options import DustStudy
 
     plant, paths = _plant(plant_file, output, weather_files)
-    options = checked(Dust, kind="dust", washing_rain_mm_per_hour=washing_rain_mm_per_hour)
+    options = checked(DustStudy, kind="dust", washing_rain_mm_per_hour=washing_rain_mm_per_hour)
     output.write(studied(plant, options, paths, files, years), *paths)
 
 

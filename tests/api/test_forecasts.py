@@ -19,7 +19,7 @@ def test_tomorrow_as_json_and_csv(api, sky):
     forecast = api.read(f"{plant}/forecast", day="tomorrow")
     [day], rows = forecast["days"], forecast["intervals"]
     assert (day["date"], rows[0]["time"], len(rows)) == ("2027-02-11", "2027-02-10T23:00:00Z", 24)
-    assert list(rows[0]) == [*COLUMNS, "snow_cover_chance_fraction"]
+    assert list(rows[0]) == [*COLUMNS, "snow_cover_chance_fraction", "soiling_loss_fraction"]
     assert rows[12]["ac_power_p10_kw"] is None
     assert day["energy_kwh"] == pytest.approx(sum(row["ac_power_kw"] for row in rows), abs=0.01)
     assert day["snow_loss_kwh"] == pytest.approx(day["energy_snow_free_kwh"] - day["energy_kwh"], abs=0.01)

@@ -25,7 +25,7 @@ from snowshed.timeline import HOUR, floor_hour
 
 # Further than this, the old place's weather says little about the snow at the new one.
 _MOVED_KM = 10.0
-_HARDWARE = {"losses", "horizon", "albedo_fraction", "inverters", "inverter_efficiency_fraction"}
+_HARDWARE = {"losses", "dust", "horizon", "albedo_fraction", "inverters", "inverter_efficiency_fraction"}
 _KM_PER_DEGREE = 111.2
 
 

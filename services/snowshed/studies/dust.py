@@ -9,7 +9,7 @@ from snowshed.flags import Flag
 from snowshed.plants import spec
 from snowshed.reports.charts import Chart, Trace
 from snowshed.reports.document import Cell, Column, Document, Table
-from snowshed.studies.options import Dust
+from snowshed.studies.options import DustStudy
 from snowshed.studies.simulation import Subject, lost_share, months_of
 from snowshed.weather.series import PARTICLES, Weather
 
@@ -47,7 +47,7 @@ def weather_for_dust(weather: Weather) -> Weather:
     return weather
 
 
-def dust(subject: Subject, options: Dust) -> Document:
+def dust(subject: Subject, options: DustStudy) -> Document:
     rain = options.washing_rain_mm_per_hour or (subject.plant.dust or spec.Dust()).washing_rain_mm_per_hour
     plant = subject.plant.model_copy(update={"dust": spec.Dust(washing_rain_mm_per_hour=rain), "snow_model": "marion"})
     rows: list[list[Cell]] = []

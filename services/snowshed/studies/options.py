@@ -51,7 +51,7 @@ class LongTerm(UserInput):
     snow_model: SnowModelName | None = None
 
 
-class Dust(UserInput):
+class DustStudy(UserInput):
     kind: Literal["dust"]
     washing_rain_mm_per_hour: float | None = Field(None, gt=0, le=100)
     """The plant's, or 2, if left out."""
@@ -86,4 +86,4 @@ class Design(UserInput):
     finance: Finance | None = None
 
 
-Options = LongTerm | Dust | TimeToClear | Coating | Design
+Options = LongTerm | DustStudy | TimeToClear | Coating | Design

@@ -44,7 +44,7 @@ def run_study(subject: Subject, options: asked.Options) -> Document:
     match options:
         case asked.LongTerm():
             document = long_term(subject, options)
-        case asked.Dust():
+        case asked.DustStudy():
             document = dust(subject, options)
         case asked.TimeToClear():
             document = time_to_clear(subject, options)
@@ -53,7 +53,7 @@ def run_study(subject: Subject, options: asked.Options) -> Document:
         case asked.Design():
             document = design(subject, options)
     weather = subject.weather
-    about_snow = () if isinstance(options, asked.Dust) else caveats(subject.plant, weather)
+    about_snow = () if isinstance(options, asked.DustStudy) else caveats(subject.plant, weather)
     notes = [flag.message for flag in distinct(weather.flags, about_snow)]
     sources = [f"{source.credit}{f': {source.url}' if source.url else '.'}" for source in weather.sources]
     return replace(document, notes=[*document.notes, *notes, *sources])

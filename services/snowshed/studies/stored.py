@@ -22,7 +22,7 @@ from snowshed.storage.database import Sessions
 from snowshed.studies.archive import past_weather
 from snowshed.studies.dust import weather_for_dust
 from snowshed.studies.events import Event, find_events, meters
-from snowshed.studies.options import Dust, Options, TimeToClear
+from snowshed.studies.options import DustStudy, Options, TimeToClear
 from snowshed.studies.run import FIRST_YEAR, span_of_years, span_with_lead
 from snowshed.studies.simulation import Subject
 from snowshed.timeline import DAY, day_start, floor_hour
@@ -53,11 +53,11 @@ def subject_for(
         weather = pushed.stored(session, plant_id, plant, "measured", *span) if origin == "measured" else None
     if origin == "archive":
         gate = SharedGate(sessions, 2 * settings.weather_timeout_seconds)
-        weather = past_weather(plant, span, settings, gate, on_progress, with_particles=isinstance(options, Dust))
+        weather = past_weather(plant, span, settings, gate, on_progress, with_particles=isinstance(options, DustStudy))
     if weather is None:
         raise InvalidInput("No measured weather has been sent to this plant for these years.")
     return Subject(
-        plant, weather_for_dust(weather) if isinstance(options, Dust) else usable_weather(plant, weather), evidence
+        plant, weather_for_dust(weather) if isinstance(options, DustStudy) else usable_weather(plant, weather), evidence
     )
 
 
