@@ -404,3 +404,5 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("plant_id", "rule_id", "subject", name=op.f("alert_conditions_pkey")),
     )
+    # Written every hour and seldom read, so compressing it costs more than it saves.
+    op.execute("ALTER TABLE weather_cache ALTER COLUMN weather SET STORAGE EXTERNAL")

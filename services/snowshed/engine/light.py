@@ -50,7 +50,8 @@ def light_on_arrays(fleet: Fleet, weather: Floats, albedo: Floats, sun: Sun, sta
     sky = _sky(weather, sun, tilt[first], azimuth[first], albedo)
     array_sun = sun[fleet.plant_of]
     front = open_plane(tilt, azimuth, sky[fleet.plant_of], array_sun, albedo[fleet.plant_of])
-    aoi = pvlib.irradiance.aoi(tilt, azimuth, array_sun.zenith, array_sun.azimuth)
+    aoi, lit = np.full_like(tilt, 90), (sky.dni + sky.dhi > 0)[fleet.plant_of]
+    aoi[lit] = pvlib.irradiance.aoi(tilt[lit], azimuth[lit], array_sun.zenith[lit], array_sun.azimuth[lit])
     beam_share = (front.beam + front.circumsolar) / np.maximum(front.total, 1e-9)
     clearness = (sky.ghi / (clear_sky_ghi(sun) + _TWILIGHT_GHI))[fleet.plant_of]
     light = Light(tilt, front.total, front.through_glass(aoi), np.zeros_like(tilt), beam_share, clearness)

@@ -110,7 +110,9 @@ def _in_batches(jobs: Sequence[Job], work: Callable[[Sequence[Job]], list[T]]) -
         groups.setdefault((job.plant.snow_model, job.weather.start, job.weather.hours), []).append(index)
     results: dict[int, T] = {}
     for (_, _, hours), indices in groups.items():
-        widest = max(len(jobs[index].plant.arrays) for index in indices)
+        # Batches of plants with one array each need no sums by plant, and rows are modelled together.
+        indices.sort(key=lambda index: (len(jobs[index].plant.arrays), jobs[index].plant.arrays[0].pitch_m is None))
+        widest = len(jobs[indices[-1]].plant.arrays)
         size = max(1, _ARRAY_HOURS_PER_BATCH // (hours * widest))
         for first in range(0, len(indices), size):
             batch = indices[first : first + size]

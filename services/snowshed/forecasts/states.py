@@ -59,6 +59,8 @@ def weather_used(rows: Iterable[SnowSpan], start: datetime, end: datetime) -> We
 
 
 def plant_mean(plant: Plant, by_array: Floats) -> Floats:
+    if len(plant.arrays) == 1:
+        return np.asarray(by_array[0])
     return np.asarray(np.average(by_array, axis=0, weights=[array.dc_capacity_kw for array in plant.arrays]))
 
 

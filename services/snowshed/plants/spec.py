@@ -80,7 +80,7 @@ class Plant(UserInput):
     """The most the plant can deliver."""
     inverters: list[Inverter] = Field([], max_length=MAX_ARRAYS)
     inverter_efficiency_fraction: float = Field(0.96, ge=0.5, le=1)
-    losses: Losses = Losses()
+    losses: Losses = Field(default_factory=Losses)
     dust: Dust | None = None
     albedo_fraction: float = Field(0.2, ge=0, le=1)
     """Of the ground or roof when it is free of snow."""

@@ -70,7 +70,10 @@ def upsert(session: Session, model: type[Base], rows: Rows) -> None:
         "key": sql.SQL(", ").join(sql.Identifier(column.name) for column in table.primary_key),
         "changes": sql.SQL(", ").join(sql.SQL("{0} = excluded.{0}").format(sql.Identifier(name)) for name in rows[0]),
     }
-    create = "CREATE TEMP TABLE IF NOT EXISTS {staging} ON COMMIT DELETE ROWS AS SELECT * FROM {table} WITH NO DATA"
+    create = (
+        "CREATE TEMP TABLE IF NOT EXISTS {staging} (LIKE {table} INCLUDING DEFAULTS INCLUDING STORAGE) "
+        "ON COMMIT DELETE ROWS"
+    )
     _driver(session).execute(sql.SQL(create).format(**parts), prepare=False)
     _copy(session, table, staging, rows)
     merge = (

@@ -44,7 +44,8 @@ class Filled:
 
 def runs(mask: Bools) -> list[tuple[int, int]]:
     """The first position of each unbroken run of True, and the position after it."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    padded = np.concatenate([[False], mask, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
