@@ -92,6 +92,11 @@ class FileOptions:
 
 
 def refuse_to_overwrite(out: Path | None, *inputs: Path) -> None:
+    """Also checks, before the work is done, that the output can go where it is asked to."""
+    if out is not None and not out.parent.is_dir():
+        raise SnowshedError(f"Cannot write {out}: there is no folder {out.parent}.")
+    if out is not None and out.suffix.lower() in (".xlsx", ".xls"):
+        raise SnowshedError(f"Cannot write {out}: the output is text. Name it .csv, which a spreadsheet opens.")
     if out is not None and out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
         raise SnowshedError(f"{out} is one of the inputs. Write to another file.")
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from snowshed.plants.spec import Plant
 
 app = typer.Typer(no_args_is_help=True, help="What snow and dust cost in a year, and what would reduce it.")
+_USUAL_PITCH = "as built, or twice a rack's slant"
 WeatherFiles = Annotated[
     list[Path] | None,
     typer.Argument(metavar="[WEATHER]...", help="Files to combine. Without any, Open-Meteo's archive."),
@@ -77,10 +78,13 @@ def time_to_clear(
 
     plant, _ = _plant(plant_file, output, paths)
     *weather_files, production_file = paths
+    names = [each.name for each in plant.arrays]
     parts = [] if meter else [files.production(plant, production_file)]
     for array, _, column in (each.partition("=") for each in meter or []):
-        if not column:
-            raise SnowshedError("--meter takes ARRAY=COLUMN, as in 'south=Inverter 1 power'.")
+        if not column or array.strip() not in names:
+            raise SnowshedError(
+                f"--meter takes ARRAY=COLUMN, where ARRAY is one of: {', '.join(names)}. Got '{array}'."
+            )
         own_column = replace(files, column=[*(files.column or []), f"ac_power_kw={column}"])
         parts.append(own_column.production(plant, production_file, array.strip()))
     evidence = Evidence(
@@ -119,7 +123,7 @@ def design(
     weather_files: WeatherFiles = None,
     array: Annotated[str | None, typer.Option(help="The array to vary.", show_default="the first")] = None,
     tilt: Annotated[list[float] | None, typer.Option(help="Can be repeated.", show_default="5 to 90 by 5")] = None,
-    row_pitch_m: Annotated[list[float] | None, typer.Option(help="Can be repeated.", show_default="as built")] = None,
+    row_pitch_m: Annotated[list[float] | None, typer.Option(help="Repeatable.", show_default=_USUAL_PITCH)] = None,
     orientation: Annotated[list[str] | None, typer.Option(help="landscape or portrait.", show_default="both")] = None,
     model: Model = None,
     *, strings: StringOptions, money: Money, output: Output, years: Years, files: FileOptions,
@@ -141,7 +145,7 @@ def payback(
     yearly_energy_kwh: Annotated[float, typer.Option(min=0, max=1e12, help="The first year's yield.")],
     *, money: Money, output: Output,
 ) -> None:  # fmt: skip
-    """Payback, present value and cost per kWh, for a yield that you know."""
+    """Payback, present value and cost per kWh, for a yield that you know. Needs the investment and the price."""
     from snowshed.studies.money import payback as report
     from snowshed.studies.options import Finance
 

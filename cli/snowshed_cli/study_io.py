@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
-import typer
-
 from snowshed.errors import Fault, InvalidInput, SnowshedError
 from snowshed_cli.file_options import FileOptions, refuse_to_overwrite, write_text
 from snowshed_cli.option_groups import option
@@ -61,7 +59,7 @@ class Years:
 @dataclass(frozen=True)
 class Money:
     investment: Annotated[float | None, option("Money", "What it costs.")] = None
-    energy_price_per_kwh: Annotated[float | None, option("Money", "The plant's clearing price if left out.")] = None
+    energy_price_per_kwh: Annotated[float | None, option("Money", "Not needed if the plant has one.")] = None
     yearly_cost: Annotated[float | None, option("Money", "Upkeep; 0 if left out.")] = None
     lifetime_years: Annotated[int | None, option("Money", "20 if left out.")] = None
     discount_rate_fraction: Annotated[float | None, option("Money", "0.06 if left out.")] = None
@@ -147,6 +145,5 @@ def _archive(plant: "Plant", options: "Options", years: Years, evidence: "Eviden
     from snowshed.weather.providers.base import OpenGate
 
     span = span_with_lead(evidence) if evidence else span_of_years(options.kind, plant.zone, **vars(years))
-    typer.echo(f"Weather from Open-Meteo's archive, {span[0]:%Y-%m-%d} to {span[1]:%Y-%m-%d}", err=True)
-    with _progress("Fetching") as show:
+    with _progress("Fetching from Open-Meteo's archive") as show:
         return past_weather(plant, span, load_settings(), OpenGate(), show, with_particles=options.kind == "dust")

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from snowshed.engine.observed import Evidence
 from snowshed.engine.run import Job, advance, project
 from snowshed.errors import InvalidInput
-from snowshed.forecasts.standalone import job_for_file
+from snowshed.forecasts.standalone import job_for_file, usable_weather
 from snowshed.studies import money, options, published
 from snowshed.studies.long_term import soiling_factor
 from snowshed.studies.run import run_study
@@ -153,3 +153,27 @@ def test_too_little_weather_is_named():
         run_study(
             Subject(plant(), replace(weather(24 * 40), start=at("2026-02-25T00:00"))), options.Coating(kind="coating")
         )
+
+
+def test_a_dead_meter_is_not_snow_for_longer_than_snow_is_about():
+    hours = sunny(24 * 12, snow_depth=[10] * 48 + [0])
+    subject = Subject(plant(), hours, metered(hours, np.zeros(hours.hours)))
+    [event] = tables(subject, options.TimeToClear(kind="time_to_clear"))["events"]
+    assert event["end"] == "2026-03-14T23:00:00Z"
+
+
+def test_doubtful_weather_is_said_first():
+    hours = sunny(24 * 33, start="2026-02-28T00:00", snow_depth=20, temp_air=5)
+    assert "Check Mar" in " ".join(run_study(Subject(plant(snow_model="marion"), hours), LONG_TERM).summary)
+    for longitude, is_doubted in ((10.72, False), (-105, True)):
+        site = plant(longitude=longitude)
+        first = run_study(Subject(site, usable_weather(site, hours)), LONG_TERM).summary[0]
+        assert ("coordinates" in first) == is_doubted
+
+
+def test_a_designs_money_is_the_whole_plants():
+    site = plant(array(azimuth=90, east_west=True), snow_model="marion", timezone="UTC")
+    hours = sunny(8760, start="2025-01-01T00:00")
+    asked = options.Design(kind="design", tilts=[30], finance={"investment": 1, "energy_price_per_kwh": 1})
+    built = tables(Subject(site, hours), asked)["money"][0]
+    assert built["energy_kwh"] == pytest.approx(outlook(site, hours).rows["ac_power_kw"].sum())

@@ -1,5 +1,7 @@
 """A forecast with no server: over a weather file's whole span, or from now with live weather."""
 
+import numpy as np
+
 from snowshed import clock
 from snowshed.engine.caveats import caveats
 from snowshed.engine.run import Job, project, state_after_gap
@@ -8,6 +10,8 @@ from snowshed.feeds.cache import Cache
 from snowshed.feeds.gather import SPIN_UP, Need, gather
 from snowshed.flags import Flag, distinct
 from snowshed.forecasts.compute import Computed, Progress, compute
+from snowshed.physics.sky import clear_sky_ghi
+from snowshed.physics.sun import hourly_sun
 from snowshed.plants.spec import Plant
 from snowshed.settings import Settings
 from snowshed.timeline import floor_hour
@@ -17,6 +21,12 @@ from snowshed.weather.providers.registry import providers
 from snowshed.weather.series import FALLING, Weather
 
 _NO_SNOW_ASSUMED = Flag("no_snow_assumed", "Hours without snow data were taken as free of snowfall, as asked.")
+_MISPLACED = Flag(
+    "weather_misplaced",
+    "Much of the light is more than the sun can give at this plant at those times. "
+    "Check the plant's coordinates, and the file's place and time zone.",
+)
+_MOST_IMPOSSIBLE_LIGHT_SHARE = 0.1
 
 
 def from_live_weather(plant: Plant, settings: Settings, days: int) -> Computed:
@@ -53,7 +63,16 @@ def usable_weather(
         if filled.lacking[SNOW][first:last].any():
             advice += " Add a file with snow data, or pass --assume-no-snow."
         raise InvalidInput(f"The weather has {lack}. {advice}")
-    return filled.weather.window(weather.time(first), weather.time(last))
+    weather = filled.weather.window(weather.time(first), weather.time(last))
+    return weather.flagged(_MISPLACED) if _is_misplaced(plant, weather) else weather
+
+
+def _is_misplaced(plant: Plant, weather: Weather) -> bool:
+    sun = hourly_sun(np.array([plant.latitude]), np.array([plant.longitude]), weather.start.timestamp(), weather.hours)
+    ghi = np.nan_to_num(weather["ghi"])
+    # Bright clouds and twilight stay under this.
+    excess = np.maximum(ghi - 1.3 * clear_sky_ghi(sun)[0] - 50, 0)
+    return bool(excess.sum() > _MOST_IMPOSSIBLE_LIGHT_SHARE * ghi.sum())
 
 
 def job_for_file(plant: Plant, weather: Weather) -> Job:

@@ -52,6 +52,8 @@ def coating(subject: Subject, options: Coating) -> Document:
         f"gains {gain:,.0f} kWh a year, {100 * gain / lost:.0f} % of the snow loss" if lost > 0 else "gains nothing"
     )
 
+    effect = f"loses a further {-gain:,.0f} kWh a year" if gain < 0 else effect
+
     traces = [
         Trace(name, [each and 100 * each for each in losses], style)
         for name, losses, style in (("Bare", bare, "blue"), ("Coated", coated, "amber dashed"))

@@ -89,10 +89,18 @@ def design(subject: Subject, options: Design) -> Document:
             f"Best for the year: {for_year.described}, {for_year.yields[0]:,.0f} kWh/kWp.",
             f"Best for winter: {for_winter.described}, {for_winter.yields[2]:,.0f} kWh/kWp in winter.",
         ],
-        [Table("best", "The best tilt for each layout", _BEST, best), Table("sweep", "Yield, kWh/kWp", _SWEEP, sweep)],
+        [
+            Table("best", "The best tilt for each layout, in degrees", _BEST, best),
+            Table("sweep", "Yield, kWh/kWp", _SWEEP, sweep),
+        ],
         [_chart(layout, group) for layout, group in layouts.items()],
         [_NOTE],
     )
+    if len(plant.arrays) > 1:
+        document.summary.append(
+            f"Only '{own.name}' is varied, {own.dc_capacity_kw:g} of {plant.dc_capacity_kw:g} kW. "
+            "Money is for the whole plant."
+        )
     if options.strings:
         table, verdict = strings.check_strings(options.strings, float(subject.weather["temp_air"].min()))
         document.tables.append(table)
@@ -100,7 +108,11 @@ def design(subject: Subject, options: Design) -> Document:
         document.notes.append(strings.NOTE)
     if options.finance:
         cases = {"As built": built, "Best for the year": for_year, "Best for winter": for_winter}
-        energies = {name: each.yields[0] * own.dc_capacity_kw for name, each in cases.items()}
+        [months] = monthly_sums(replace(subject, on_progress=lambda _: None), [plant])
+        whole = float(mean_year(months)["ac"].sum())
+        energies = {
+            name: whole + (each.yields[0] - built.yields[0]) * own.dc_capacity_kw for name, each in cases.items()
+        }
         document.tables.append(money.money_table(options.finance, energies))
         document.notes.append(money.NOTE)
     return document

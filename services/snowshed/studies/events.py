@@ -21,6 +21,7 @@ _DARK_BELOW = 10.0
 # Andrews's 20 minutes keep noise from ending an event. By the hour, the noise is in dim light.
 _BRIGHT_FROM = 50.0
 _RECENT_HOURS, _RECENT_SNOW_CM = 48, 0.5
+_LINGERING_HOURS = 72
 _FEWEST_HOURS_TO_FIT = 4
 _FEWEST_HOURS_FOR_A_PART_OF_THE_SKY = 20
 
@@ -46,7 +47,8 @@ class Meter:
     measured: Floats
     expected: Floats
     light: Floats
-    may_anchor: Bools
+    snow_is_about: Bools
+    sun_is_high: Bools
     is_fitted: bool
 
 
@@ -80,7 +82,7 @@ def meters(subject: Subject) -> list[Meter]:
         gain = _gain(measured, modelled, bare, 100 * (elevation // 10) + azimuth // 30)
         expected = modelled * (1 if gain is None else gain)
         found.append(
-            Meter(name, part.dc_capacity_kw, measured, expected, light, snow_is_about & sun_is_high, gain is not None)
+            Meter(name, part.dc_capacity_kw, measured, expected, light, snow_is_about, sun_is_high, gain is not None)
         )
     return found
 
@@ -98,9 +100,17 @@ def _gain(measured: Floats, modelled: Floats, bare: Bools, part_of_sky: Floats) 
 def find_events(meter: Meter, start: datetime) -> list[Event]:
     ratio = meter.measured / np.where(meter.expected > 0, meter.expected, np.nan)
     shortfall = meter.expected - meter.measured
-    is_anchor = meter.may_anchor & (ratio < _COVERED_BELOW) & (shortfall > _LEAST_SHORTFALL_SHARE * meter.capacity_kw)
+    is_anchor = (
+        meter.snow_is_about
+        & meter.sun_is_high
+        & (ratio < _COVERED_BELOW)
+        & (shortfall > _LEAST_SHORTFALL_SHARE * meter.capacity_kw)
+    )
     stops_going_back = np.flatnonzero((meter.light < _DARK_BELOW) | (ratio > _CLEAR_ABOVE))
-    clear = np.flatnonzero((meter.light > _BRIGHT_FROM) & (ratio > _CLEAR_ABOVE))
+    # Our addition, so that a dead meter is not snow all summer.
+    snow_is_long_gone = np.convolve(meter.snow_is_about, np.ones(_LINGERING_HOURS))[: ratio.size] == 0
+    clear = np.flatnonzero(((meter.light > _BRIGHT_FROM) & (ratio > _CLEAR_ABOVE)) | snow_is_long_gone)
+    clear = clear[~np.isnan(meter.measured[clear])]
     events, searched_until = [], 0
     for anchor in np.flatnonzero(is_anchor).tolist():
         if anchor < searched_until:

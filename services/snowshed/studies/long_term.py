@@ -13,11 +13,13 @@ from snowshed.studies import published
 from snowshed.studies.options import LongTerm
 from snowshed.studies.simulation import MONTHS, Subject, lost_share, mean_months, monthly_sums
 from snowshed.studies.waterfall import unshaded, waterfall
+from snowshed.weather.series import FALLING
 
 _DUST_FRACTION = 0.01
 _STEP_FRACTION = 0.05
 # Below this a month's loss is a stray hour, which should not be rounded up to 5 %.
 _NO_SNOW_BELOW = 0.005
+_DEEP_SNOW_CM = 10
 _MONTH_COLUMNS = [
     Column("month", "Month"),
     Column("years", "Years", 0),
@@ -39,7 +41,8 @@ _NOTE = (
     "Loss is the share of snow-free AC energy. The soiling columns go into PVsyst's or SAM's monthly soiling table, "
     "in place of both snow and dust: the loss rounded up to 5 %, and 1 % in months without snow. Use the first, from "
     "the mean, for lifetime yield and the second, from the median, for a typical year. A month without sun has no "
-    "value. Marion found monthly losses to scatter by 10.5 points, and IFE's model is not validated on ground mounts."
+    "value; any will do there. Marion found monthly losses to scatter by 10.5 points, and IFE's model is not "
+    "validated on ground mounts."
 )
 
 
@@ -50,7 +53,8 @@ def soiling_factor(loss: float) -> float:
 
 
 def long_term(subject: Subject, options: LongTerm) -> Document:
-    plant = subject.modelled_by(options.snow_model, "ife")
+    # IFE's model is driven by snowfall. With only depths, the one that was made for them does better.
+    plant = subject.modelled_by(options.snow_model, "ife" if subject.weather.known(*FALLING).any() else "marion_depth")
     months, open_months = monthly_sums(subject, [plant, unshaded(plant)])
     year, years = mean_months(months), _whole_years(plant, months)
     losses: list[list[float]] = [[] for _ in MONTHS]
@@ -82,6 +86,9 @@ def long_term(subject: Subject, options: LongTerm) -> Document:
         document.summary.append(f"IFE's table is for {ife.city}, {ife.distance_km:.0f} km away, at {ife.tilt}° tilt.")
     if np.isnan(townsend).all():
         document.notes.append("Townsend's model is left out: it needs all twelve months, with relative humidity.")
+    elif not year["snow_days"].any():
+        document.notes.append("Townsend's model counts only days with over 2.54 cm of snow, and this weather has none.")
+    document.summary.extend(_doubts(year))
     if not yearly:
         return replace(document, summary=[*document.summary, "There is no whole year, so no yearly figure is given."])
 
@@ -97,6 +104,16 @@ def long_term(subject: Subject, options: LongTerm) -> Document:
         document.figures.append(chart)
         document.summary.append(headline)
     return document
+
+
+def _doubts(year: pd.DataFrame) -> list[str]:
+    is_lossless = year["ac"] > (1 - _NO_SNOW_BELOW) * year["ac_snow_free"]
+    odd = [MONTHS[month - 1] for month in year.index[is_lossless & (year["ground_depth"] >= _DEEP_SNOW_CM)]]
+    warning = (
+        f"Check {', '.join(odd)}: snow lies on the ground but next to nothing is lost. That is right for a wall, "
+        "but smoothed or averaged snow data do it too, by hiding the snowfalls."
+    )
+    return [warning] if odd else []
 
 
 def _statistics(values: list[float]) -> list[Cell]:

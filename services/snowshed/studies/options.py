@@ -78,7 +78,7 @@ class Design(UserInput):
     """The array to vary. The first, if left out."""
     tilts: list[Annotated[float, Field(ge=0, le=90)]] = Field(list(range(5, 91, 5)), min_length=1, max_length=91)
     row_pitches_m: list[Annotated[float, Field(gt=0, le=1000)]] | None = Field(None, max_length=10)
-    """A row standing alone is always included."""
+    """If left out, the array's, or twice the slant for a rack with none. A row standing alone is always included."""
     module_orientations: list[Literal["landscape", "portrait"]] = Field(
         ["landscape", "portrait"], min_length=1, max_length=2
     )

@@ -21,6 +21,7 @@ from snowshed.timeline import day_start
 from snowshed.weather.samples import span_of
 
 FIRST_YEAR = 1941
+_FLAGS_FOR_THE_SUMMARY = ("weather_misplaced", "snow_not_recorded")
 # IFE used 16 years.
 _USUAL_YEARS = {"long_term": 16, "coating": 10, "design": 5, "dust": 5, "time_to_clear": 1}
 
@@ -56,4 +57,6 @@ def run_study(subject: Subject, options: asked.Options) -> Document:
     about_snow = () if isinstance(options, asked.DustStudy) else caveats(subject.plant, weather)
     notes = [flag.message for flag in distinct(weather.flags, about_snow)]
     sources = [f"{source.credit}{f': {source.url}' if source.url else '.'}" for source in weather.sources]
-    return replace(document, notes=[*document.notes, *notes, *sources])
+    grave = [flag.message for flag in weather.flags if flag.code in _FLAGS_FOR_THE_SUMMARY]
+    notes = [*document.notes, *(note for note in notes if note not in grave), *sources]
+    return replace(document, summary=[*grave, *document.summary], notes=notes)

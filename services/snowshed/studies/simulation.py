@@ -97,8 +97,9 @@ def monthly_sums(subject: Subject, plants: Sequence[Plant]) -> list[pd.DataFrame
     for month, conditions, series in months_of(subject, plants):
         if conditions.hours >= _WHOLE_MONTH_FROM * 24 * month.days_in_month:
             by_day = np.add.reduceat(series["snowfall"][0], np.arange(0, conditions.hours, 24))
-            shared = {"hours": conditions.hours, "snow_days": (by_day > _SNOW_EVENT_CM).sum()}
+            shared = {"snow_days": (by_day > _SNOW_EVENT_CM).sum()}
             part = subject.weather.window(conditions.start, conditions.end)
+            shared["ground_depth"] = conditions.ground_depth[0].mean()
             shared |= {"ghi": part["ghi"].sum() / 1000} | {
                 name: part[name].mean() for name in ("temp_air", "relative_humidity")
             }

@@ -59,11 +59,13 @@ def time_to_clear(subject: Subject, options: TimeToClear) -> Document:
     ]
     document = Document(
         f"Time to clear: {subject.plant.name}",
-        [f"{len(rows)} snow event(s). One without an end was not over when the readings ended."],
+        [f"Snow events found: {len(rows)}."],
         [Table("events", "Snow events", _EVENTS, rows), _compared(subject, found, names, options.control or names[0])],
         [_chart(subject, name, meter) for name, meter in zip(names, found, strict=True)],
         [_NOTE],
     )
+    if any(end is None for _, _, end, *_ in rows):
+        document.summary.append("An event without an end was not over when the readings ended.")
     if not all(meter.is_fitted for meter in found):
         document.summary.append("There were too few hours without snow to fit the model to the meter.")
     return document
