@@ -14,6 +14,8 @@ from tests.support.builders import at
 from tests.support.service import QUICK, SNOWSHED, Api, Process, eventually, free_port, is_gone, snowshed
 from tests.support.weather_services import storm
 
+SETTINGS = {"SNOWSHED_ADMIN_KEY": "", "SNOWSHED_LEASE_SECONDS": "4"}
+
 
 @pytest.fixture
 def serve(tmp_path, sky):
@@ -23,7 +25,7 @@ def serve(tmp_path, sky):
 
     def start():
         command = [SNOWSHED, "serve", "--port", port, "--data-dir", folder]
-        process = Process(command, tmp_path / f"{len(started)}.log", QUICK | {"SNOWSHED_ADMIN_KEY": ""})
+        process = Process(command, tmp_path / f"{len(started)}.log", QUICK | SETTINGS)
         started.append(process)
         process.wait_for(lambda: "Ctrl-C" in process.output)
         return process
