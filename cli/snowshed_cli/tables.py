@@ -97,4 +97,4 @@ def print_forecast(plant: Plant, computed: Computed) -> None:
     for flag in computed.flags:
         print(f"Note: {flag.message}")
     for source in computed.weather.sources:
-        print(f"{source.credit}{f': {source.url}' if source.url else '.'}")
+        print(source.citation())

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 from uuid import UUID
 
-from sqlalchemy import ARRAY, Text, any_, func, literal, select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from snowshed.errors import Fault, InvalidInput
@@ -12,6 +12,7 @@ from snowshed.forecasts import lifecycle
 from snowshed.plants.fleet_file import FleetFile
 from snowshed.plants.tables import PlantRow
 from snowshed.storage import locks
+from snowshed.storage.database import one_of
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,8 @@ class Imported:
 def import_fleet(session: Session, fleet: FleetFile) -> list[Imported]:
     """A plant in the file replaces the description of the stored plant with its name."""
     session.execute(select(func.pg_advisory_xact_lock(locks.key("import"))))
-    names = literal([plant.name for plant in fleet.plants], ARRAY(Text))
-    query = select(PlantRow).where(PlantRow.name == any_(names)).order_by(PlantRow.id).with_for_update(key_share=True)
+    is_named = one_of(PlantRow.name, [plant.name for plant in fleet.plants])
+    query = select(PlantRow).where(is_named).order_by(PlantRow.id).with_for_update(key_share=True)
     stored: dict[str, list[PlantRow]] = {}
     for row in session.scalars(query):
         stored.setdefault(row.name, []).append(row)

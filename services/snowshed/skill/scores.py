@@ -14,7 +14,6 @@ from snowshed.timeline import DAY, hours_between, local_days
 
 ISSUE_HOUR_UTC = 10
 SNOW_BLIND_NAME, PERSISTENCE_NAME = "snow-blind", "persistence"
-_NORTHERN_WINTER = (11, 12, 1, 2, 3, 4)
 _DAYLIGHT_FROM_FRACTION = 0.02
 
 
@@ -42,6 +41,10 @@ class Scores:
     scores: list[Score]
     daily_kwh: dict[str, list[float]]
     """For each scored day: "measured", and each forecast."""
+
+
+def winter_months(plant: Plant) -> list[int]:
+    return [11, 12, 1, 2, 3, 4] if plant.latitude >= 0 else [5, 6, 7, 8, 9, 10]
 
 
 def issue_time(day: date, issue_hour: int = ISSUE_HOUR_UTC) -> datetime:
@@ -88,7 +91,7 @@ def score(
         for day, hours in local_days(start, measured.size, plant.zone)
         if hours.stop - hours.start >= 23 and missed[hours].sum() <= 1 and known[hours].any()
     }
-    winter = {day: hours for day, hours in days.items() if (day.month in _NORTHERN_WINTER) == (plant.latitude >= 0)}
+    winter = {day: hours for day, hours in days.items() if day.month in winter_months(plant)}
     days = winter or days
     counted = np.zeros_like(known)
     for hours in days.values():

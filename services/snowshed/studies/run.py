@@ -56,7 +56,7 @@ def run_study(subject: Subject, options: asked.Options) -> Document:
     weather = subject.weather
     about_snow = () if isinstance(options, asked.DustStudy) else caveats(subject.plant, weather)
     notes = [flag.message for flag in distinct(weather.flags, about_snow)]
-    sources = [f"{source.credit}{f': {source.url}' if source.url else '.'}" for source in weather.sources]
+    sources = [source.citation() for source in weather.sources]
     grave = [flag.message for flag in weather.flags if flag.code in _FLAGS_FOR_THE_SUMMARY]
     notes = [*document.notes, *(note for note in notes if note not in grave), *sources]
     return replace(document, summary=[*grave, *document.summary], notes=notes)

@@ -20,6 +20,7 @@ from snowshed.errors import InvalidInput, TooLarge
 from snowshed.forecasts.standalone import job_for_file
 from snowshed.plants.array import Array
 from snowshed.plants.spec import Plant, SnowModelName
+from snowshed.skill.scores import winter_months
 from snowshed.timeline import local_days
 from snowshed.weather.series import Weather
 
@@ -125,7 +126,7 @@ def mean_year(months: pd.DataFrame) -> pd.DataFrame:
 
 
 def winter_of(year: pd.DataFrame, plant: Plant) -> pd.DataFrame:
-    return year.loc[[11, 12, 1, 2, 3, 4] if plant.latitude >= 0 else [5, 6, 7, 8, 9, 10]]
+    return year.loc[winter_months(plant)]
 
 
 def lost_share(kept: float, whole: float) -> float | None:

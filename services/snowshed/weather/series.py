@@ -45,6 +45,9 @@ class Source:
     url: str | None = None
     fetched_at: datetime | None = None
 
+    def citation(self) -> str:
+        return f"{self.credit}: {self.url}" if self.url else f"{self.credit}."
+
 
 @dataclass(frozen=True, eq=False)
 class Weather:
