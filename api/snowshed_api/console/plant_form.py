@@ -64,7 +64,8 @@ def _field(column: flat.Column) -> Field:
 def _section(column: flat.Column) -> str:
     if column.owner != "plant":
         return "array" if column.name in _BASIC else "array_more"
-    return "plant" if column.name in _BASIC else column.name.partition(".")[0] if "." in column.name else "plant_more"
+    group = column.name.partition(".")[0]
+    return "plant" if column.name in _BASIC else group if group in ("losses", "clearing") else "plant_more"
 
 
 _SECTIONS: dict[str, list[Field]] = {}

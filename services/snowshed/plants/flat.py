@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 from snowshed.errors import Fault
 from snowshed.plants.array import Array, Tracker
 from snowshed.plants.clearing import Clearing
-from snowshed.plants.spec import Losses, Plant
+from snowshed.plants.spec import Dust, Losses, Plant
 from snowshed.validation import faults_of, quotable
 from snowshed.weather.files.numbers import parse_number
 
@@ -38,7 +38,7 @@ def _columns_of(model: type[BaseModel], owner: Literal["plant", "array"], *paren
     return [
         Column(".".join((*parent, name)), owner, (*parent, name), _plain_type(field.annotation), field)
         for name, field in model.model_fields.items()
-        if name not in ("name", "arrays", "inverters", "losses", "tracker", "horizon", "clearing")
+        if name not in ("name", "arrays", "inverters", "losses", "tracker", "horizon", "clearing", "dust")
     ]
 
 
@@ -47,10 +47,12 @@ COLUMNS = [
     Column("array_name", "array", ("name",), str),
     Column("tracker", "array", ("tracker",), bool),
     Column("inverter_ac_capacity_kw", "inverter", (), float),
+    Column("dust", "plant", ("dust",), bool),
     Column("horizon", "plant", ("horizon",), list),
     *_columns_of(Plant, "plant"),
     *_columns_of(Array, "array"),
     *_columns_of(Losses, "plant", "losses"),
+    *_columns_of(Dust, "plant", "dust"),
     *_columns_of(Clearing, "plant", "clearing"),
     *_columns_of(Tracker, "array", "tracker"),
 ]
@@ -128,8 +130,11 @@ class Draft:
         for path, (value, _) in self._shared.items():
             if path[0] == "inverters":
                 body.setdefault("inverters", []).append({"name": path[1], "ac_capacity_kw": value})
-            else:
+            elif path != ("dust",):
                 _put(body, path, value)
+        if switch := self._shared.get(("dust",)):
+            details = body.pop("dust", {})
+            body |= {"dust": details} if switch[0] else {}
         try:
             return Plant.model_validate(body)
         except ValidationError as error:
